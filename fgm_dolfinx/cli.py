@@ -185,7 +185,7 @@ def check(
     if faces:
         _say(*faces)
     loaded = _read(problem, settings)
-    _say(*collaborate(None, lambda _: list(check_problem(loaded, part))))
+    _say(*check_problem(loaded, part))
 
 
 @app.command()

@@ -1,6 +1,7 @@
 """The package's one family of exceptions, and its warning."""
 
 import difflib
+import pickle
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -37,6 +38,14 @@ class OutOfMemoryError(SolveError):
 
 class FgmWarning(UserWarning):
     """Input that is legal but probably not meant, or a result that needs a second look."""
+
+
+def portable(error: BaseException | None) -> BaseException | None:
+    """A copy that can be sent to another process."""
+    if error is None or isinstance(error, FgmError | KeyboardInterrupt):
+        copy: BaseException | None = pickle.loads(pickle.dumps(error))
+        return copy
+    return MemoryError(str(error)) if isinstance(error, MemoryError) else FgmError(f"{type(error).__name__}: {error}")
 
 
 _logs: list[list[str]] = []

@@ -1,14 +1,18 @@
 """Prepares the process for solving: finds DOLFINx, settles the number of threads, and survives a closed terminal."""
 
 import os
+import resource
 import signal
 import sys
 import threading
+from contextlib import suppress
+from pathlib import Path
 from typing import TextIO
 
 from .errors import FgmError
 
 _THREAD_SETTINGS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "BLIS_NUM_THREADS")
+_GROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 _ROUTES = """DOLFINx 0.11 is needed and could not be loaded ({reason}). Get it in one of three ways:
   pip        in a clone: pip install ".[solver]"   (Linux x86-64, Python 3.12 or later)
@@ -36,6 +40,15 @@ def require_solver() -> None:
         # A script that loaded MPI before us has lost this one already. Python remembers what nohup had set.
         if (on_hang_up := signal.getsignal(signal.SIGHUP)) is not None:
             signal.signal(signal.SIGHUP, on_hang_up)
+
+
+def machine_memory() -> float:
+    """In bytes, within the limits of a container or a job."""
+    limits = [os.sysconf("SC_PAGE_SIZE") * os.sysconf("SC_PHYS_PAGES"), resource.getrlimit(resource.RLIMIT_AS)[0]]
+    for name in _GROUP_LIMITS:
+        with suppress(OSError, ValueError):
+            limits.append(int(Path(name).read_text()))
+    return float(min(each for each in limits if each > 0))
 
 
 def say(text: str, stream: TextIO | None = None) -> None:

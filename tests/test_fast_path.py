@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import ufl
 from dolfinx import fem
+from scipy import sparse
 from support import UNEQUAL, block
 from test_terms import NONLINEAR, UNSYMMETRIC, geometric
 
@@ -40,7 +41,7 @@ def outcome(analysis):
     solution = Solution.of(analysis, np.random.default_rng(0).random(len(analysis.part.points)))
     samples, case = solution.samples(PEAK_STRESS), solution.cases[0]
     gradient = solution.gradient(samples, samples.values / samples.value)
-    matrices = [each.solver.matrix.view for each in analysis.equations[0]]
+    matrices = [sparse.csr_array(each.solver.matrix.petsc.getValuesCSR()[::-1]) for each in analysis.equations[0]]
     return State(solution).quantities, [case.temperature, case.displacement, gradient, *matrices]
 
 

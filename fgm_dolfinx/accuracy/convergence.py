@@ -1,6 +1,5 @@
 """Solves one design at two degrees, and refines until the estimated error of the goals is small enough."""
 
-import gc
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -15,6 +14,7 @@ from ..mesh.refine import Refinement
 from ..problem.goals import Measure
 from ..solvers.analysis import Analysis
 from ..solvers.history import History
+from ..solvers.lifetime import collect
 from ..solvers.solution import Solution
 from ..solvers.timing import Timing, finer
 from .estimate import Estimate, estimate, point_sampler
@@ -114,7 +114,7 @@ def _compare(
     degree: int,
     lower: Solution | None = None,
 ) -> Convergence:
-    gc.collect()  # DOLFINx's objects hold cycles, and Python does not see how large they are
+    collect(meshed.ranks)
     fine, lattice = lower.analysis.meshed if lower else meshed.refined(refinement), LATTICE[meshed.part.dim]
     halved = finer(timing)
     lower = lower or Solution.of(Analysis(fine, degree - 1, lattice), design, timing=halved)

@@ -14,10 +14,13 @@ from .verdict import Verdict
 
 
 class Examiner:
-    """It keeps only the latest model. Any rank can build the same one again from the design."""
+    """It keeps only the latest model. Any rank can build the same one again from the design.
 
-    def __init__(self, evaluator: Evaluator) -> None:
-        self._evaluator = evaluator
+    A design from a coarser mesh `must_descend` on the given one, even if its peak is singular.
+    """
+
+    def __init__(self, evaluator: Evaluator, must_descend: bool = False) -> None:
+        self._evaluator, self._must_descend = evaluator, must_descend
         self._latest: tuple[bytes, Examination] | None = None
         self.corrected = evaluator
 
@@ -48,6 +51,6 @@ class Examiner:
         score[VIOLATION] = sum(
             each.violation(check.solution) for each in base.bounds if each.measure not in check.singular
         )
-        can_improve = not check.singular or bool(score[VIOLATION] > 0)
+        can_improve = self._must_descend or not check.singular or bool(score[VIOLATION] > 0)
         self.corrected = corrected_evaluator(base, check)
         return Examination(score, Verdict.of(check).to_text(), self.corrected.steer, can_improve)

@@ -60,7 +60,7 @@ class _Roughness:
 
         def add(field: fem.Function, adjoint: np.ndarray) -> None:
             stiffness = self._stiffness[field is f.displacement]
-            total[:] += stiffness * self._of(field, field.x.array) * self._of(field, adjoint)
+            total[:] += stiffness * self._of(field, field.whole) * self._of(field, adjoint)
 
         if measure.has_gradient:
             self._solution.gradient(self._solution.samples(measure), blame, add)
@@ -68,7 +68,7 @@ class _Roughness:
             for case in range(len(self._solution.cases)):
                 self._solution.load(case)
                 for stiffness, field in zip(self._stiffness, (f.temperature, f.displacement)):
-                    energy = stiffness * self._of(field, field.x.array) ** 2
+                    energy = stiffness * self._of(field, field.whole) ** 2
                     total += energy / (energy.sum() or 1)
         return total
 

@@ -91,7 +91,7 @@ def _limit(check: Convergence, names: dict[Measure, str]) -> str:
         where = f", with most doubt at {format_point(solution.position(worst, int(blame.argmax())))}"
     cause, advice = {
         "memory": (
-            f"a finer mesh would need more than {allowed_memory(solution.analysis.meshed) / 1e9:.3g} GB on a rank",
+            f"a finer mesh would need more than {allowed_memory(solution.analysis.meshed) / 1e9:.3g} GB",
             "Raise optimizer.max_memory if the machine has more, or use symmetry to model less of the part.",
         ),
         "time": ("optimizer.max_seconds ran out", "Resume the run with more time."),

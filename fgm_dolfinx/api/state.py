@@ -11,6 +11,7 @@ from dolfinx import fem
 from numpy.typing import ArrayLike
 
 from ..errors import FgmError, InputError, SolveError
+from ..physics.domain import Domain
 from ..problem.goals import Measure, name_of
 from ..solvers.readout import COMPONENTS, Probes
 from ..solvers.solution import Solution
@@ -27,12 +28,16 @@ class State:
 
     def __init__(self, solution: Solution, with_functions: bool = True) -> None:
         self.solution, self._with_functions = solution, with_functions
-        self._domain = solution.analysis.domain
+
+    @property
+    def _domain(self) -> Domain:
+        """Users' Functions cover the whole mesh, also where several ranks shared the solve."""
+        return self.solution.analysis.domain.serial
 
     @property
     def design(self) -> np.ndarray:
         """The ceramic fraction at `model.points`."""
-        return self.solution.fraction.copy()
+        return self._renumbered("fraction_space", self.solution.fraction).copy()
 
     @cached_property
     def quantities(self) -> dict[str, float]:
@@ -59,19 +64,19 @@ class State:
     @cached_property
     def ceramic_fraction(self) -> fem.Function:
         """A P1 Function."""
-        return _function(self._domain.fraction_space, self.solution.fraction, "ceramic_fraction")
+        return self._function("fraction_space", self.solution.fraction, "ceramic_fraction")
 
     @cached_property
     def temperature(self) -> fem.Function:
         """A P2 Function, in °C."""
         values = self.solution.cases[self.solution.governing].temperature
-        return _function(self._domain.scalar_space, values, "temperature")
+        return self._function("scalar_space", values, "temperature")
 
     @cached_property
     def displacement(self) -> fem.Function:
         """A P2 vector Function, in metres."""
         values = self.solution.cases[self.solution.governing].displacement
-        return _function(self._domain.vector_space, values, "displacement")
+        return self._function("vector_space", values, "displacement")
 
     @cached_property
     def von_mises(self) -> fem.Function:
@@ -107,6 +112,20 @@ class State:
         names = list(COMPONENTS)[: 6 if self._domain.part.dim == 3 else 4]
         stress = {name: shaped(found["stress"][:, *COMPONENTS[name]]) for name in names}
         return {name: stress if name == "stress" else shaped(values) for name, values in found.items()}
+
+    def _function(self, space: str, values: np.ndarray, name: str) -> fem.Function:
+        function = fem.Function(getattr(self._domain, space), name=name)
+        function.x.array[:] = self._renumbered(space, values)
+        return function
+
+    def _renumbered(self, space: str, values: np.ndarray) -> np.ndarray:
+        solved_on = self.solution.analysis.domain
+        if solved_on is self._domain:
+            return values
+        theirs, ours = (each.dofs(getattr(each, space)) for each in (solved_on, self._domain))
+        blocks = np.empty((ours.max() + 1, getattr(solved_on, space).dofmap.bs))
+        blocks[ours] = values.reshape(blocks.shape)[theirs]
+        return blocks.ravel()
 
 
 def by_case(solution: Solution) -> dict[str, dict[str, float]]:
@@ -146,10 +165,4 @@ def _call(function: Callable[[State], object], solution: Solution) -> float:
             f"your function '{name_of(function)}' returned a {type(value).__name__}, not a number. "
             "If it builds a UFL integral, pass it as Functional(function)."
         )
-    return float(value)
-
-
-def _function(space: fem.FunctionSpace, values: np.ndarray, name: str) -> fem.Function:
-    function = fem.Function(space, name=name)
-    function.x.array[:] = values
-    return function
+    return solution.analysis.meshed.ranks.leaders(float(value))

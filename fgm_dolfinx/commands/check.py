@@ -5,18 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from ..api.state import State
 from ..errors import Faults, InputError, warn
 from ..mesh.load import is_cad, load_part
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.part import Part
 from ..mesh.selection import KINDS
+from ..parallel.grouping import group_width, start_workers, worker_for
+from ..parallel.pool import RankPool, collaborate
+from ..parallel.tasks import RankTasks
 from ..problem.expression import format_point
 from ..problem.reader import ProblemFileError, load_problem
 from ..problem.schema import Mesh, Physics, Problem
 from ..report.faces import describe_faces, draw_faces
-from ..solvers.analysis import Analysis
-from ..solvers.solution import Solution
+from ..solvers.timing import Timing
 from ..wording import printable, show
 from ..workflow.optimization import check_population
 from ..workflow.preparation import mesh_problem, read_start, space_on
@@ -66,8 +67,12 @@ def show_faces(
     return part, [f"Solids and faces of {printable(mesh.file.name)}:", *describe_faces(part), *drawn]
 
 
-def check(problem: Problem, known: Part | None = None) -> Iterator[str]:
-    """Does all that a run does before it searches, and describes the problem line by line."""
+def check(problem: Problem, known: Part | None = None) -> list[str]:
+    """Does all that a run does before it searches, and describes the problem line by line. Collective."""
+    return collaborate(None, lambda pool: list(_describe(pool, problem, known)), worker_for(problem))
+
+
+def _describe(pool: RankPool, problem: Problem, known: Part | None) -> Iterator[str]:
     meshed = mesh_problem(problem, known)
     part, faults = meshed.part, Faults()
     space = None
@@ -78,6 +83,8 @@ def check(problem: Problem, known: Part | None = None) -> Iterator[str]:
             check_population(meshed)
     with faults.at():
         space = space_on(meshed) if problem.design else None
+    with faults.at():
+        width = group_width(pool, meshed)
     faults.raise_any()
     yield (
         f"Mesh: {len(part.cells):,} {part.cell.name} cells, {len(part.points):,} vertices, "
@@ -97,17 +104,20 @@ def check(problem: Problem, known: Part | None = None) -> Iterator[str]:
             f"covariance error under {max(space.error, 1e-15):.0e}"
         )
     design = np.full(len(part.points), 0.5) if space is None else space.to_design(space.mean)
-    analysis = Analysis(meshed)
-    for case, steps in zip(meshed.cases, analysis.timing):
+    start_workers(pool, meshed, width, most=1)
+    timing, peak = pool.together(_try_out, design)
+    for case, steps in zip(meshed.cases, timing):
         if steps:
             lengths = [step.length for step in steps]
             yield f"Case '{printable(case.name)}': {len(steps)} steps of {min(lengths):.3g} to {max(lengths):.3g} s"
-    solution = Solution.of(analysis, design)
-    for doubt in solution.doubts():
-        warn(doubt)
-    peak = State(solution).quantities["max_von_mises"]
     yield (
         f"Trial solve of {'the posterior mean' if space else 'an even mixture'}: "
         f"max_von_mises {show('max_von_mises', peak)}"
     )
     yield "No faults found."
+
+
+def _try_out(worker: RankTasks, design: np.ndarray) -> tuple[Timing, float]:
+    for doubt in worker.solution(design).doubts():
+        warn(doubt)
+    return worker.analysis.timing, worker.quantities(design)["max_von_mises"]

@@ -7,8 +7,8 @@ from ..design.space import DesignSpace
 from ..errors import InputError, warn
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.rounding import rounding
+from ..parallel.grouping import group_width, worker_for
 from ..parallel.pool import Communicator, RankPool, collaborate
-from ..parallel.tasks import worker_for
 from ..problem.reader import load_problem
 from ..problem.schema import Problem
 from ..problem.writer import require_functions, to_toml
@@ -36,16 +36,17 @@ def optimize(
     """
 
     def lead(pool: RankPool) -> Result:
-        writer, pool.patient = ResultWriter("run", pool.size), True
+        writer, pool.patient = ResultWriter("run", pool.ranks), True
         with writer.keeping_warnings():
             meshed = mesh_problem(problem)
             writer.describe(meshed)
+            width = group_width(pool, meshed)
             with Folder.claim(out, problem.title, force) as folder:
                 # A new folder can be resumed from its first moment. An old result goes only once this run can start.
                 if folder.was_empty:
                     _begin(folder, meshed, writer)
                 space = space_on(meshed)
-                optimization = Optimization(pool, writer, meshed, space, folder)
+                optimization = Optimization(pool, writer, meshed, space, folder, width)
                 if not folder.was_empty:
                     _begin(folder, meshed, writer)
                 save_arrays(folder / "design_space.npz", space.to_arrays())
@@ -82,14 +83,16 @@ def resume(
     require_functions(live)
 
     def lead(pool: RankPool) -> Result:
-        writer, pool.patient = ResultWriter("run", pool.size), True
+        writer, pool.patient = ResultWriter("run", pool.ranks), True
         with writer.keeping_warnings(), Folder(directory) as folder:
             _refuse_other_results(directory)
             meshed = mesh_problem(live)
             writer.describe(meshed)
             checkpoint = load_arrays(folder / "checkpoint.npz") if (folder / "checkpoint.npz").exists() else None
             space = space_on(meshed) if checkpoint is None else _stored_space(folder, meshed)
-            optimization = Optimization(pool, writer, meshed, space, folder, checkpoint)
+            optimization = Optimization(
+                pool, writer, meshed, space, folder, group_width(pool, meshed, True), checkpoint
+            )
             if checkpoint is None:
                 save_arrays(folder / "design_space.npz", space.to_arrays())
             if overrides:

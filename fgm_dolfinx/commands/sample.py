@@ -6,13 +6,12 @@ from typing import Any
 import numpy as np
 
 from ..design.space import DesignSpace
+from ..parallel.grouping import group_width, start_workers, worker_for
 from ..parallel.pool import Communicator, RankPool, collaborate
-from ..parallel.tasks import start_workers, worker_for
+from ..parallel.tasks import RankTasks
 from ..problem.schema import Problem
 from ..search.operators import crossover_strength, simulated_binary_crossover
-from ..solvers.analysis import Analysis
 from ..solvers.readout import nodal_fields
-from ..solvers.solution import Solution
 from ..storage.fields import write_vtu
 from ..storage.folder import Folder
 from ..storage.result import Result
@@ -38,25 +37,26 @@ def sample(
     """Analyse `count` random designs, drawn with `optimizer.seed`. The result's own design is the first. Collective."""
 
     def lead(pool: RankPool) -> Result:
-        writer = ResultWriter("sample", pool.size)
+        writer = ResultWriter("sample", pool.ranks)
         with writer.keeping_warnings():
             meshed = mesh_problem(problem)
             writer.describe(meshed)
             check_count(count, meshed)
+            width = group_width(pool, meshed)
             with Folder.claim(out, f"sample {problem.title}", force) as folder:
                 space, generator = space_on(meshed), np.random.default_rng(problem.optimizer.seed)
                 designs = space.sample(count, generator)
                 illustrations, modes = _illustrate(space, generator)
                 writer.summary["rank"] = space.rank
                 del space  # on a large mesh its factor takes as much memory as the solver's
-                analysis = start_workers(pool, meshed).analysis
+                start_workers(pool, meshed, width)
                 ensemble = Ensemble(pool, meshed, designs)
                 store_problem(folder, meshed)
                 writer.summary |= ensemble.store(folder) | {"gallery": {"samples": min(count, _SHOWN), "modes": modes}}
                 for number, design in enumerate(designs[:_STORED], 1):
                     write_design(folder / f"samples/{number:03}.csv", meshed.part.points, design)
-                writer.store_design(folder, Solution.of(analysis, designs[0]))
-                _write_gallery(folder, analysis, designs[:_SHOWN], illustrations)
+                pool.together(writer.store_design, folder.path, designs[0])
+                pool.together(_write_gallery, folder.path, designs[:_SHOWN], illustrations)
                 return writer.present(folder, plots)
 
     return collaborate(comm, lead, worker_for(problem))
@@ -82,12 +82,11 @@ def _illustrate(space: DesignSpace, generator: np.random.Generator) -> tuple[dic
     return fields, modes
 
 
-def _write_gallery(
-    folder: Folder, analysis: Analysis, designs: np.ndarray, illustrations: dict[str, np.ndarray]
-) -> None:
-    part = analysis.part
+def _write_gallery(worker: RankTasks, folder: Path, designs: np.ndarray, illustrations: dict[str, np.ndarray]) -> None:
+    part = worker.meshed.part
     data = {name: part.at_nodes(values) for name, values in illustrations.items()}
     for number, design in enumerate(designs, 1):
-        solved = nodal_fields(Solution.of(analysis, design))
+        solved = nodal_fields(worker.solution(design))
         data |= {f"{name}_{number}": solved[name] for name in ("ceramic_fraction", "von_mises", "temperature")}
-    write_vtu(folder / "gallery.vtu", part, {name: values.astype(np.float32) for name, values in data.items()})
+    data = {name: values.astype(np.float32) for name, values in data.items()}
+    worker.meshed.ranks.by_leader(write_vtu, folder / "gallery.vtu", part, data)

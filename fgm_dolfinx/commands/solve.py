@@ -4,18 +4,20 @@ import math
 from collections.abc import Sequence
 from pathlib import Path
 
+import numpy as np
+
 from ..api.state import State
 from ..errors import InputError
+from ..parallel.grouping import group_width, start_workers, worker_for
 from ..parallel.pool import Communicator, RankPool, collaborate
+from ..parallel.tasks import RankTasks
 from ..problem import limits
 from ..problem.schema import Problem, read_refine
-from ..solvers.analysis import Analysis
-from ..solvers.solution import Solution
 from ..storage.folder import Folder
 from ..storage.result import Result
 from ..workflow.levels import check_levels, rounded
 from ..workflow.preparation import GivenDesign, mesh_problem, read_given_design, store_problem
-from ..workflow.result_writer import ResultWriter
+from ..workflow.result_writer import Probes, ResultWriter
 
 
 def solve(
@@ -39,7 +41,7 @@ def solve(
     """
 
     def lead(pool: RankPool) -> Result:
-        writer = ResultWriter("solve", pool.size)
+        writer = ResultWriter("solve", pool.ranks)
         with writer.keeping_warnings():
             meshed = mesh_problem(problem)
             writer.describe(meshed)
@@ -51,30 +53,40 @@ def solve(
                 limits.check_cell_count(len(meshed.part.cells) * cuts**meshed.part.dim, meshed.part.dim)
             given = read_given_design(design, meshed.part.points)
             check_levels(levels, fit_levels)
-            values, bands = (
-                (given, given) if levels is None else rounded(meshed, problem.objective, given, levels, fit_levels)
-            )
+            width = group_width(pool, meshed)
             with Folder.claim(out, f"solve {problem.title}", force) as folder:
-                analysis = Analysis(meshed)
-                state = State(Solution.of(analysis, values))
-                writer.summary |= {"probes": [state.probe(point) for point in probes], "evaluations": 1}
-                if levels is not None:
-                    writer.summary |= {
-                        "levels": levels,
-                        "level_fractions": bands.tolist(),
-                        "unrounded": State(Solution.of(analysis, given)).quantities,
-                        "evaluations": 2,
-                    }
+                start_workers(pool, meshed, width, most=1)
+                values = pool.together(_analyse, writer, given, points, levels, fit_levels)
                 store_problem(folder, meshed)
-                writer.store_design(folder, state.solution, probes)
-                if cuts != 1:
-                    fine = (
-                        writer.check_on_finer_mesh(meshed, values, cuts)
-                        if isinstance(cuts, int)
-                        else writer.check_converged(folder, meshed, values, probes)
-                    )
-                    writer.summary["refined_probes"] = [fine.probe(point) for point in probes]
+                pool.together(_store, writer, folder.path, values, points, cuts)
                 writer.summary["status"] = "finished"
                 return writer.present(folder, plots)
 
-    return collaborate(comm, lead)
+    points = list(probes)
+    return collaborate(comm, lead, worker_for(problem))
+
+
+def _analyse(
+    worker: RankTasks, writer: ResultWriter, given: np.ndarray, probes: Probes, levels: int | None, fitted: bool
+) -> np.ndarray:
+    """Gives the design as it was solved."""
+    values = given
+    if levels is not None:
+        values, bands = rounded(worker.meshed, worker.meshed.problem.objective, given, levels, fitted)
+        writer.summary |= {"levels": levels, "level_fractions": bands.tolist(), "unrounded": worker.quantities(given)}
+    state = State(worker.solution(values))
+    writer.summary |= {"probes": [state.probe(point) for point in probes], "evaluations": 1 + (levels is not None)}
+    return values
+
+
+def _store(
+    worker: RankTasks, writer: ResultWriter, folder: Path, design: np.ndarray, probes: Probes, cuts: int | str
+) -> None:
+    writer.store_design(worker, folder, design, probes)
+    if cuts != 1:
+        fine = (
+            writer.check_on_finer_mesh(worker, design, cuts)
+            if isinstance(cuts, int)
+            else writer.check_converged(worker, folder, design, probes)
+        )
+        writer.summary["refined_probes"] = [fine.probe(point) for point in probes]

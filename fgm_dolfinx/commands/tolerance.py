@@ -5,10 +5,9 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError
+from ..parallel.grouping import group_width, start_workers, worker_for
 from ..parallel.pool import Communicator, RankPool, collaborate
-from ..parallel.tasks import start_workers, worker_for
 from ..problem.schema import Problem
-from ..solvers.solution import Solution
 from ..storage.folder import Folder
 from ..storage.result import Result
 from ..workflow.ensemble import Ensemble, check_count
@@ -35,7 +34,7 @@ def tolerance_study(
     """
 
     def lead(pool: RankPool) -> Result:
-        writer = ResultWriter("tolerance", pool.size)
+        writer = ResultWriter("tolerance", pool.ranks)
         with writer.keeping_warnings():
             if not 0 <= error <= 0.5:
                 raise InputError(
@@ -45,14 +44,14 @@ def tolerance_study(
             writer.describe(meshed)
             check_count(count, meshed)
             nominal = read_given_design(design, meshed.part.points)
+            (space, scale), width = error_space(meshed, length_scale), group_width(pool, meshed)
             with Folder.claim(out, f"tolerance {problem.title}", force) as folder:
-                space, scale = error_space(meshed, length_scale)
                 errors = space.perturbations(count, np.random.default_rng(problem.optimizer.seed))
-                analysis = start_workers(pool, meshed).analysis
+                start_workers(pool, meshed, width)
                 ensemble = Ensemble(pool, meshed, (nominal + error * errors).clip(0, 1))
                 store_problem(folder, meshed)
                 writer.summary |= ensemble.store(folder) | {"error_size": error, "error_length_scale": scale}
-                writer.store_design(folder, Solution.of(analysis, nominal))
+                pool.together(writer.store_design, folder.path, nominal)
                 return writer.present(folder, plots)
 
     return collaborate(comm, lead, worker_for(problem))

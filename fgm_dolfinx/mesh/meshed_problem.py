@@ -12,6 +12,7 @@ from ..problem.schedule import breaks
 from ..problem.schema import Problem
 from ..problem.section import Section
 from ..problem.units import ABSOLUTE_ZERO
+from ..rank_group import ALONE, RankGroup
 from . import selection as select
 from .case import Case, Held, Load
 from .design_points import design_points, shared_out
@@ -36,6 +37,7 @@ class MeshedProblem:
         in_peak: Which cells count towards the peak stress.
         region: The number of the region that each cell lies in, or −1 where it is graded.
         places: The entities of each place to which a goal is confined.
+        ranks: Those that share every analysis of it.
     """
 
     def __init__(
@@ -44,8 +46,9 @@ class MeshedProblem:
         part: Part | None = None,
         known: dict[str, Selection] | None = None,
         refinement: Refinement | None = None,
+        ranks: RankGroup = ALONE,
     ) -> None:
-        self.problem, self.refinement = problem, refinement
+        self.problem, self.refinement, self.ranks = problem, refinement, ranks
         self._faults = Faults()
         self.selections = dict(known or {})
         with self._faults.at("mesh"):
@@ -85,7 +88,7 @@ class MeshedProblem:
     def refined(self, refinement: Refinement) -> "MeshedProblem":
         """The same problem on a finer mesh. Selections are inherited, so that loads cover the same areas."""
         known = {key: refinement.selection(each) for key, each in self.selections.items()}
-        return MeshedProblem(self.problem, refinement.part, known, refinement)
+        return MeshedProblem(self.problem, refinement.part, known, refinement, self.ranks)
 
     def facets(self, place: Place) -> Selection:
         """Boundary facets as the user's own mesh has them, also on a refinement of it."""

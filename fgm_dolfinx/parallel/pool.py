@@ -1,15 +1,16 @@
-"""Spreads work over MPI ranks. Rank 0 leads and works too; the others serve until it ends, however it ends."""
+"""Spreads work over groups of ranks. Rank 0 leads and works too; the others serve until it ends in any way."""
 
 import os
-import pickle
 import signal
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, nullcontext
+from typing import TYPE_CHECKING, Any, cast
 
-from ..errors import FgmError
+from ..errors import FgmError, portable
+from ..rank_group import ALONE, RankGroup, SeveralRanks
 from ..runtime import require_solver, use_one_thread
 
 if TYPE_CHECKING:
@@ -42,7 +43,7 @@ def _is_a_task_of_srun() -> bool:
 
 
 class RankPool:
-    """The leader's handle on all ranks.
+    """The leader's handle on all ranks. They form `size` groups, each with one worker, and each item goes to a group.
 
     Ctrl-C and SIGTERM set `interrupted`. Unless the leader is `patient`, or the ranks are working together, they
     also raise KeyboardInterrupt there. What ranks send each other is pickled, so its type is not known here.
@@ -50,43 +51,66 @@ class RankPool:
 
     def __init__(self, comm: Communicator, make_worker: Callable[..., object]) -> None:
         self._comm, self._make_worker = comm, make_worker
-        self.size: int = comm.size
+        self.ranks: int = comm.size
+        self.size, self.width = self.ranks, 1
+        self.group: RankGroup = ALONE
         self.worker: Any = None
         self.interrupted = False
         self.patient = True
         self.busy_seconds = 0.0
 
-    def start(self, *arguments: object) -> None:
-        """Every other rank builds its worker. The leader sets its own first, and so compiles the forms alone."""
-        self._order([("start", arguments)] * self.size)
+    def start(self, width: int, size: int, *arguments: object) -> None:
+        """The first ranks form `size` groups of that `width`, and each makes a new worker. Any others stay idle."""
+        self._order([("start", (width, size, arguments))] * self.ranks)
+
+    def together[T, *Arguments](self, task: Callable[[Any, *Arguments], T], *arguments: *Arguments) -> T:
+        """`task(worker, *arguments)` on the leader's group. Its other ranks work on copies, which they then drop."""
+        if self.width == 1:
+            return task(self.worker, *arguments)
+        orders = [("together", (task, arguments, self.patient))] * self.width
+        results = self._order(orders + [("wait", ())] * (self.ranks - self.width))
+        result: T = results[0]
+        return result
 
     def map(self, method: str, items: Sequence[object], *shared: object, seconds: float) -> list[Any]:
         """`worker.method(item, *shared, may_go_on)` for each item, or None for those not reached in time."""
-        ranks = [index % self.size for index in range(len(items))]
-        return self.map_on(ranks, method, items, *shared, seconds=seconds)
+        groups = [index % self.size for index in range(len(items))]
+        return self.map_on(groups, method, items, *shared, seconds=seconds)
 
     def map_on(
-        self, ranks: list[int], method: str, items: Sequence[object], *shared: object, seconds: float
+        self, groups: list[int], method: str, items: Sequence[object], *shared: object, seconds: float
     ) -> list[Any]:
-        """As `map`, with a rank named for each item."""
-        owned = [[index for index, owner in enumerate(ranks) if owner == rank] for rank in range(self.size)]
-        shares = self._order([("map", (method, [items[i] for i in own], shared, seconds)) for own in owned])
+        """As `map`, with a group named for each item."""
+        owned = [[index for index, owner in enumerate(groups) if owner == group] for group in range(self.ranks)]
+        orders = [("map", (method, [items[i] for i in own], shared, seconds)) for own in owned]
+        shares = self._order([orders[rank // self.width] for rank in range(self.ranks)])[:: self.width]
         results = {index: result for own, share in zip(owned, shares) for index, result in zip(own, share)}
         return [results.get(index) for index in range(len(items))]
 
     def map_all(
-        self, method: str, items: Sequence[object], *shared: object, ranks: list[int] | None = None
+        self, method: str, items: Sequence[object], *shared: object, groups: list[int] | None = None
     ) -> list[Any]:
-        ranks = ranks or [index % self.size for index in range(len(items))]
-        results = self.map_on(ranks, method, items, *shared, seconds=float("inf"))
+        groups = groups or [index % self.size for index in range(len(items))]
+        results = self.map_on(groups, method, items, *shared, seconds=float("inf"))
         if self.interrupted:
             raise KeyboardInterrupt
         return results
 
+    def disband(self) -> None:
+        """Drops the worker. Collective."""
+        self.worker = None
+        if isinstance(group := self.group, SeveralRanks):
+            from ..solvers.lifetime import collect
+
+            group.run(lambda: collect(group))
+            group.free()
+        self.group = ALONE
+
     def _order(self, orders: list[tuple[str, Any]]) -> list[Any]:
         was_patient, self.patient = self.patient, True
         self._meet()
-        replies = self._obey(*self._comm.scatter(orders))
+        self._comm.scatter([None, *orders[1:]])
+        replies = self._obey(*orders[0])
         self.patient = was_patient
         self.interrupted |= any(interrupted for _, _, interrupted in replies)
         for _, error, _ in replies:
@@ -97,21 +121,39 @@ class RankPool:
     def _obey(self, kind: str, arguments: Any) -> Any:
         result, self._own_error, began = None, None, time.perf_counter()
         try:
-            if kind == "map":
-                result = self._work(*arguments)
-            elif self.worker is None:
-                self.worker = self._make_worker(*arguments)
+            with nullcontext() if self.group.leads else warnings.catch_warnings(action="ignore"):
+                if kind == "start":
+                    self._form_groups(*arguments)
+                elif kind == "map":
+                    result = self.group.run(lambda: self._work(*arguments))
+                elif kind == "together":
+                    task, given, patient = arguments
+                    result = self.group.run(lambda: task(self.worker, *given), lambda: self.interrupted and not patient)
         except BaseException as error:  # whatever it is, the other ranks are waiting for this one
             self._own_error = error
         self.busy_seconds += time.perf_counter() - began
         self._meet()
-        return self._comm.gather((result, _portable(self._own_error), self.interrupted))
+        is_sent = self._comm.rank and self.group.leads
+        replies = self._comm.gather((result if is_sent else None, portable(self._own_error), self.interrupted))
+        return replies and [(result, *replies[0][1:]), *replies[1:]]
+
+    def _form_groups(self, width: int, size: int, arguments: tuple[object, ...]) -> None:
+        self.disband()
+        self.width, self.size, number = width, size, self._comm.rank // width
+        if width > 1:
+            comm = self._comm.Split(min(number, size))
+            if number < size:
+                self.group = SeveralRanks(cast("Communicator", comm))
+            else:
+                comm.Free()
+        if number < size:
+            self.worker = self._make_worker(self.group, *arguments)
 
     def _work(self, method: str, items: Sequence[object], shared: tuple[object, ...], seconds: float) -> list[Any]:
         deadline = time.monotonic() + seconds
 
         def may_go_on(overtime: float = 0.0) -> bool:
-            return not self.interrupted and time.monotonic() < deadline + overtime
+            return self.group.all(not self.interrupted and time.monotonic() < deadline + overtime)
 
         results: list[Any] = []
         for item in items:
@@ -143,7 +185,7 @@ class RankPool:
             # A signal also ends child processes such as the compiler, which then looks like their failure.
             failure = KeyboardInterrupt() if self.interrupted and isinstance(error, Exception) else error
         self._meet()
-        self._comm.scatter([("end", (result, _portable(failure)))] * self.size)
+        self._comm.scatter([("end", (result, portable(failure)))] * self.ranks)
         if failure is not None:
             raise failure
         return result
@@ -161,7 +203,7 @@ class RankPool:
 
 
 def collaborate[T](
-    comm: Communicator | None, lead: Callable[[RankPool], T], make_worker: Callable[..., object] = lambda: None
+    comm: Communicator | None, lead: Callable[[RankPool], T], make_worker: Callable[..., object] = lambda _: None
 ) -> T:
     """Collective. Every rank returns what `lead` returns on rank 0, or raises what it raises."""
     private = (world() if comm is None else comm).Dup()
@@ -172,6 +214,7 @@ def collaborate[T](
             result: T = pool.lead(lead) if private.rank == 0 else pool.serve()
             return result
     finally:
+        pool.disband()
         private.Free()
 
 
@@ -186,9 +229,3 @@ def _signals_noted_by(pool: RankPool) -> Iterator[None]:
     finally:
         for number, handler in zip(_STOP_SIGNALS, before):
             signal.signal(number, handler or signal.SIG_DFL)
-
-
-def _portable(error: BaseException | None) -> BaseException | None:
-    if error is None or isinstance(error, FgmError | KeyboardInterrupt):
-        return pickle.loads(pickle.dumps(error))
-    return FgmError(f"{type(error).__name__}: {error}")

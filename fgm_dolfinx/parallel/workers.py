@@ -1,6 +1,7 @@
 """The searches' view of all ranks."""
 
 import time
+from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
 
@@ -13,6 +14,7 @@ from ..scoring.percentile import Draw
 from ..search.descent import Descent
 from ..search.settling import Examination, Settling
 from .pool import RankPool
+from .tasks import RankTasks
 
 _SETTLING_SLICES = 6  # a check takes seconds, and the other ranks wait for it at the end of each slice
 
@@ -20,8 +22,9 @@ _SETTLING_SLICES = 6  # a check takes seconds, and the other ranks wait for it a
 class PoolEvaluator:
     """`seconds` is how long each call may work, and `seconds_left` how long a check may go on once begun."""
 
-    def __init__(self, pool: RankPool, genomes_are_fields: bool) -> None:
-        self._pool = pool
+    def __init__(self, pool: RankPool, genomes_are_fields: bool, regroup: Callable[[int], None]) -> None:
+        """`regroup` is told how many designs will be settled at one time."""
+        self._pool, self._regroup = pool, regroup
         self._scorer = "score_field" if genomes_are_fields else "score_coordinates"
         self.seconds = self.seconds_left = 0.0
         self._has_settled = False
@@ -36,10 +39,12 @@ class PoolEvaluator:
     def settle(self, settlings: list[Settling]) -> list[Settling]:
         """Each stays with one rank, which holds its model. The first call ends its checks, so every sitting gains."""
         running = [index for index, each in enumerate(settlings) if not each.finished]
+        if not self._has_settled:
+            self._regroup(len(settlings))
         seconds = min(_SETTLING_SLICES * self.seconds, self.seconds_left)
         overtime, self._has_settled = self.seconds_left - seconds if self._has_settled else np.inf, True
-        items, ranks = [settlings[index] for index in running], checking_ranks(self._pool, running)
-        advanced = dict(zip(running, self._pool.map_on(ranks, "settle", items, overtime, seconds=seconds)))
+        items, groups = [settlings[index] for index in running], checking_groups(self._pool, running)
+        advanced = dict(zip(running, self._pool.map_on(groups, "settle", items, overtime, seconds=seconds)))
         return [advanced.get(index) or old for index, old in enumerate(settlings)]
 
 
@@ -67,16 +72,14 @@ class DrawSharingEvaluator(PoolEvaluator):
         return settlings
 
     def _steer(self, model: str, z: np.ndarray, sharpness: float, goal: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        steering: tuple[np.ndarray, np.ndarray]
-        steering = self._pool.worker.evaluator.steer_by(self._draws(model, z, sharpness, goal), z, sharpness, goal)
-        return steering
+        return self._pool.together(_steer_by, self._draws(model, z, sharpness, goal), z, sharpness, goal)
 
     def _draws(self, model: str, z: np.ndarray, sharpness: float, goal: np.ndarray | None) -> list[Draw]:
         numbers = list(range(DRAWS))
-        ranks = (
-            [each % self._pool.size for each in numbers] if model == "given" else checking_ranks(self._pool, numbers)
+        groups = (
+            [each % self._pool.size for each in numbers] if model == "given" else checking_groups(self._pool, numbers)
         )
-        draws = self._pool.map_on(ranks, "draw", numbers, model, z, sharpness, goal, seconds=np.inf)
+        draws = self._pool.map_on(groups, "draw", numbers, model, z, sharpness, goal, seconds=np.inf)
         if self._pool.interrupted:
             raise _Interrupted
         return draws
@@ -84,23 +87,31 @@ class DrawSharingEvaluator(PoolEvaluator):
     def _examine(self, z: np.ndarray) -> Examination | None:
         """Every rank that will solve draws makes the same check, and so holds the same corrected model."""
         if self._examined is None or self._examined[0] != z.tobytes():
-            self._examined, evaluator = None, self._pool.worker.evaluator
-            ranks = sorted(set(checking_ranks(self._pool, list(range(DRAWS)))))
+            self._examined = None
+            groups = sorted(set(checking_groups(self._pool, list(range(DRAWS)))))
             overtime, self._has_settled = self.seconds_left if self._has_settled else np.inf, True
-            found = self._pool.map_on(ranks, "examine", [z] * len(ranks), overtime, seconds=0)
+            found = self._pool.map_on(groups, "examine", [z] * len(groups), overtime, seconds=0)
             if None in found:
                 return None
-            score, (note, can_improve) = (
-                np.full(len(evaluator.analysis.problem.objective.measures) + 2, np.inf),
-                found[0],
-            )
+            score = np.full(len(self._pool.worker.meshed.problem.objective.measures) + 2, np.inf)
+            note, can_improve = found[0]
             with suppress(SolveError):
-                score = evaluator.score_of(self._draws("untightened", z, 0, None), z) if note else score
+                score = self._pool.together(_score_of, self._draws("untightened", z, 0, None), z) if note else score
             self._examined = z.tobytes(), Examination(score, note, partial(self._steer, "corrected"), can_improve)
         return self._examined[1]
 
 
-def checking_ranks(pool: RankPool, numbers: list[int]) -> list[int]:
-    """A rank for each numbered check, on no more ranks than the memory allows."""
-    width = min(pool.size, checks_at_once(pool.worker.analysis.meshed))
+def _steer_by(
+    worker: RankTasks, draws: list[Draw], z: np.ndarray, sharpness: float, goal: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    return worker.evaluator.steer_by(draws, z, sharpness, goal)
+
+
+def _score_of(worker: RankTasks, draws: list[Draw], z: np.ndarray) -> np.ndarray:
+    return worker.evaluator.score_of(draws, z)
+
+
+def checking_groups(pool: RankPool, numbers: list[int]) -> list[int]:
+    """A group for each numbered check, on no more groups than the memory allows."""
+    width = min(pool.size, checks_at_once(pool.worker.meshed))
     return [number % width for number in numbers]

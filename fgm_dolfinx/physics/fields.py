@@ -4,12 +4,11 @@ from functools import cached_property
 
 import numpy as np
 import ufl
-from dolfinx import fem
 from ufl.core.expr import Expr
 
 from ..mesh.meshed_problem import MeshedProblem
 from ..problem.loads import Place
-from .domain import Domain, FixedFunction
+from .domain import Domain, FixedFunction, SharedFunction
 from .properties import properties_of
 
 
@@ -31,10 +30,10 @@ class Fields:
         self._radius = ufl.SpatialCoordinate(self.mesh)[0]
         self.revolution = 2 * np.pi * self._radius if self._model == "axisymmetric" else 1
         self.weight = self.revolution * problem.physics.thickness
-        self.ceramic_fraction = fem.Function(domain.fraction_space, name="ceramic_fraction")
-        self.temperature = fem.Function(domain.scalar_space, name="temperature")
-        self.displacement = fem.Function(domain.vector_space, name="displacement")
-        self.axial_strain = fem.Function(domain.fraction_space, name="axial_strain")
+        self.ceramic_fraction = SharedFunction(domain.fraction_space, name="ceramic_fraction")
+        self.temperature = SharedFunction(domain.scalar_space, name="temperature")
+        self.displacement = SharedFunction(domain.vector_space, name="displacement")
+        self.axial_strain = SharedFunction(domain.fraction_space, name="axial_strain")
         self.properties = properties_of(meshed, domain, self.ceramic_fraction, self.temperature)
         strain = self.strain(self.displacement)
         if self._model == "generalized_plane_strain":
@@ -49,7 +48,7 @@ class Fields:
         if not self._meshed.problem.varies_with_temperature("rho"):
             return self.properties["rho"]
         temperature = FixedFunction(self.domain.scalar_space)
-        temperature.x.array[:] = self._meshed.problem.physics.stress_free_temperature
+        temperature.whole[:] = self._meshed.problem.physics.stress_free_temperature
         return properties_of(self._meshed, self.domain, self.ceramic_fraction, temperature)["rho"]
 
     def ds(self, on: str | int | list[str | int] | None = None, where: str | None = None) -> ufl.Measure:

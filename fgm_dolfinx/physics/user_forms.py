@@ -137,6 +137,21 @@ def _on_own_fields(label: str, integral: ufl.Integral, f: Fields) -> ufl.Integra
 
 
 def _built(label: str, advice: str, function: Callable[..., object], f: Fields, *test: Expr) -> object:
+    ranks = f.domain.ranks
+    with ranks.apart():
+        form = _called(label, advice, function, f, *test)
+    if ranks.size > 1 and isinstance(form, ufl.Form):
+        numbers = [sorted(map(float, extract_type(form, ufl.classes.RealValue)))]
+        numbers += [np.ravel(each.value).tolist() for each in form.constants()]
+        if not ranks.all(ranks.leaders(numbers) == numbers):
+            raise InputError(
+                f"{label} holds other numbers on each rank that shares the mesh. A rank has only a piece of f.mesh, "
+                "so reduce what you compute from it over f.mesh.comm, or set solver.ranks_per_design = 1."
+            )
+    return form
+
+
+def _called(label: str, advice: str, function: Callable[..., object], f: Fields, *test: Expr) -> object:
     try:
         return function(f, *test)
     except InputError as error:

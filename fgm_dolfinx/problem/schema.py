@@ -203,15 +203,22 @@ class Optimizer(Section):
     max_seconds: Annotated[float, measured_in("s"), Field(gt=0)] | None = None
     refine: Annotated[int | str, PlainValidator(lambda value: read_refine(value))] = AUTO
     accuracy: Annotated[Number, Field(gt=0, le=0.5)] = 0.02
+    explore_coarsely: bool = True
     max_memory: Annotated[float, measured_in("byte"), AfterValidator(_enough_memory)] | None = None
 
 
 class Solver(Section):
-    """PETSc options, without the leading dash, for both systems or for one."""
+    """PETSc options, without the leading dash, for both systems or for one; and how many ranks share each solve.
+
+    With `share_spare_ranks`, the ranks that the finish of a search would leave idle join in its solves. By default
+    they do so only on a large mesh.
+    """
 
     petsc_options: dict[str, Any] = Field(default_factory=dict)
     thermal: dict[str, Any] = Field(default_factory=dict)
     elastic: dict[str, Any] = Field(default_factory=dict)
+    ranks_per_design: Annotated[Count, Field(le=100_000)] = 1
+    share_spare_ranks: bool | None = None
 
 
 class Problem(Section):

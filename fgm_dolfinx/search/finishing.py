@@ -21,9 +21,15 @@ _TIME_SHARE = 0.5
 
 
 class FinishedSearch:
-    """A front's points keep their value of the objective numbered `capped`, and lower the other."""
+    """A front's points keep their value of the objective numbered `capped`, and lower the other.
 
-    def __init__(self, opening: HybridSearch, radius: float, settings: Optimizer, capped: int) -> None:
+    With an `effort` below 1, only one design is settled, and each descent gets that share of its solves.
+    """
+
+    def __init__(
+        self, opening: HybridSearch, radius: float, settings: Optimizer, capped: int, effort: float = 1
+    ) -> None:
+        self._effort = effort
         self._opening, self._radius, self._settings, self._capped = opening, radius, settings, capped
         self._settlings: list[Settling] | None = None
 
@@ -120,14 +126,14 @@ class FinishedSearch:
             goals[0], goals[-1] = (np.nan, np.inf), (np.inf, np.nan)
         else:
             plan, needed = _PLAN, _NEEDED
-            affordable = int(np.clip(allowance / plan[:, 1].sum(), 1, _RIVALS))
+            affordable = int(np.clip(allowance / plan[:, 1].sum(), 1, _RIVALS if self._effort == 1 else 1))
             behind = scores[:, [0, VIOLATION]] - scores[0, [0, VIOLATION]]
             chosen = np.flatnonzero((behind <= _WITHIN_REACH * np.array([abs(scores[0, 0]), 1])).all(axis=1))[
                 :affordable
             ]
             goals = np.full((len(chosen), 1), np.nan)
         share = np.floor(allowance / len(chosen)) if np.isfinite(allowance) else np.inf
-        solves = np.maximum(plan[:, 1] * min(share / (plan[:, 1] + 1).sum(), 1), 4).astype(int)
+        solves = np.maximum(plan[:, 1] * min(share / (plan[:, 1] + 1).sum(), self._effort), 4).astype(int)
         plan, tolerance = np.column_stack([plan[:, 0], solves]), _AGREEMENT * self._settings.accuracy
         return [
             Settling(goal, z, self._radius, plan, needed, share, tolerance) for goal, z in zip(goals, points[chosen])

@@ -42,7 +42,7 @@ class Analysis:
     ) -> None:
         use_one_thread()
         self.meshed, self.problem, self.part = meshed, meshed.problem, meshed.part
-        self.domain = Domain(meshed.part, degree)
+        self.domain = Domain(meshed.part, degree, meshed.ranks)
         self.fields = f = Fields(meshed, self.domain)
         self.assembler = Assembler(self.domain, tabulate)
         self.measures = self.problem.measures
@@ -69,7 +69,7 @@ class Analysis:
         timing = [steps_for_loads(self.meshed, case) for case in self.meshed.cases]
         if any(case.stores_heat for case in self.meshed.cases):
             for fraction, phase in enumerate((self.problem.materials.metal, self.problem.materials.ceramic)):
-                self.fields.ceramic_fraction.x.array[:], ends = fraction, list[np.ndarray]()
+                self.fields.ceramic_fraction.whole[:], ends = fraction, list[np.ndarray]()
                 with suppress(SolveError):  # a pure phase may fail where a graded part does not
                     for index, (stepper, steps) in enumerate(zip(self._steppers, timing)):
                         last = self._first_temperature(index, ends)
@@ -89,13 +89,13 @@ class Analysis:
         """
         timing, near = timing or self.timing, None if anchor is None else self._anchored_at(anchor)
         f, solved, ends = self.fields, list[Solved](), list[np.ndarray]()
-        f.ceramic_fraction.x.array[:] = self.to_dofs @ design
+        f.ceramic_fraction.whole[:] = self.to_dofs @ design
         for index, (case, (_, elastic)) in enumerate(zip(self.meshed.cases, self.equations)):
             try:
                 first = self._first_temperature(index, ends, near[index].temperature if near else None)
                 history = case.duration and History(case.name, f, self._steppers[index], elastic, timing[index], first)
             except SolveError:
-                if np.isfinite(last_tried := f.temperature.x.array).all():  # it may show the cause
+                if np.isfinite(last_tried := f.temperature.whole).all():  # it may show the cause
                     self.reach(index, last_tried, last_tried).check()
                 raise
             if history:
@@ -109,7 +109,7 @@ class Analysis:
 
     def reach(self, case: int, lowest: np.ndarray, highest: np.ndarray) -> Reach:
         """For the design that the Functions hold."""
-        fraction = self.fields.ceramic_fraction.x.array
+        fraction = self.fields.ceramic_fraction.whole
         return Reach(self.meshed, self.domain, self.meshed.cases[case], fraction, lowest, highest)
 
     def at_points(self, expression: Expr, points: np.ndarray) -> PointValues:
@@ -134,7 +134,7 @@ class Analysis:
             return evaluate(case.initial, self._positions)
         thermal.set_time(0.0)
         thermal.solve(near)
-        return self.fields.temperature.x.array.copy()
+        return self.fields.temperature.whole.copy()
 
     @cached_property
     def _positions(self) -> np.ndarray:

@@ -2,16 +2,16 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import ufl
-from dolfinx import fem
-from scipy import sparse
+from dolfinx import fem, la
 from ufl.algorithms import expand_derivatives
 from ufl.core.expr import Expr
 
 from ..errors import InputError
-from ..physics.domain import Domain, PointFunction, Region, functions_behind
+from ..physics.domain import Domain, PointFunction, Region, SharedFunction, functions_behind, size_of
 from .jit import compile_form
 from .tabulated.kernels import Kernel
 from .tabulated.lowering import NotTabulable
@@ -41,9 +41,12 @@ class TabulatedIntegral:
 
 
 class CompiledIntegral:
+    """Like a tabulated one, it gives only this rank's share."""
+
     def __init__(self, form: ufl.Form, assembler: "Assembler") -> None:
         self.changes = bool(inputs_of(form))
         self._sampled = [each for each in form.coefficients() if isinstance(each, PointFunction)]
+        self._shared = [each for each in form.coefficients() if isinstance(each, SharedFunction)]
         (integral,), self._domain = form.integrals(), assembler.domain
         if self._sampled:
             degree = self._domain.quadrature_degree
@@ -53,25 +56,40 @@ class CompiledIntegral:
                     "compile can hold stress or properties only in f.dx. Use that measure."
                 )
             self._values = [PointValues(each, assembler.patches(degree, None)) for each in self._sampled]
-        self._form = compile_form(form)
+        self._form = compile_form(form, self._domain.ranks)
 
     def scalar(self) -> float:
         return float(fem.assemble_scalar(self._refreshed()))
 
-    def add_vector(self, _: fem.FunctionSpace, total: np.ndarray) -> None:
-        fem.assemble_vector(total, self._refreshed())
+    def add_vector(self, space: fem.FunctionSpace, total: np.ndarray) -> None:
+        numbers, width = self._domain.global_numbers(space), space.dofmap.bs
+        share = total.reshape(-1, width)[numbers]
+        fem.assemble_vector(share.ravel(), self._refreshed())
+        total.reshape(-1, width)[numbers] = share
 
-    def matrix(self) -> sparse.coo_array:
-        return sparse.coo_array(fem.assemble_matrix(self._refreshed()).to_scipy())
+    def matrix(self, space: fem.FunctionSpace) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The rows and the columns of the nodes that it couples, and a block for each pair."""
+        own, width = self._matrix, space.dofmap.bs
+        own.data[:] = 0
+        fem.assemble_matrix(own, self._refreshed())
+        return *self.pattern(), own.data.reshape(-1, width, width)
 
     def pattern(self) -> tuple[np.ndarray, np.ndarray]:
-        """The pairs of nodes that its matrix couples."""
-        empty = fem.create_matrix(self._form)
-        return np.repeat(np.arange(len(empty.indptr) - 1), np.diff(empty.indptr)), np.array(empty.indices)
+        own = self._matrix
+        rows = np.repeat(np.arange(len(own.indptr) - 1, dtype=np.int32), np.diff(own.indptr))
+        return own.index_map(0).local_to_global(rows), own.index_map(1).local_to_global(np.array(own.indices))
+
+    @cached_property
+    def _matrix(self) -> la.MatrixCSR:
+        """Making it is collective."""
+        return fem.create_matrix(self._form)
 
     def _refreshed(self) -> fem.Form:
+        for each in self._shared:
+            each.spread()
         for index, function in enumerate(self._sampled):
-            function.x.array[self._domain.dofs(function.function_space)] = self._values[index]()
+            places = self._domain.local_dofs(function.function_space, self._domain.own_cells)
+            function.x.array[places] = self._values[index].in_own_cells()
         return self._form
 
 
@@ -100,7 +118,7 @@ class Assembler:
         return all(
             isinstance(each, TabulatedIntegral)
             and not each.changes
-            and all(map(each.kernel.is_semidefinite, each.patches))
+            and self.domain.ranks.all(all(map(each.kernel.is_semidefinite, each.patches)))
             for each in self.integrals(form)
         )
 
@@ -129,18 +147,20 @@ class Assembler:
 
 class Scalar:
     def __init__(self, form: ufl.Form, assembler: Assembler) -> None:
-        self._integrals = list(assembler.integrals(form))
+        self._integrals, self._ranks = list(assembler.integrals(form)), assembler.domain.ranks
 
     def __call__(self) -> float:
-        return float(sum(each.scalar() for each in self._integrals))
+        with self._ranks.apart():
+            share = np.array([sum(each.scalar() for each in self._integrals)], dtype=float)
+        return float(self._ranks.total(share)[0])
 
 
 class Vector:
     """A linear form on `space`. Its integrals that cannot change are assembled once."""
 
     def __init__(self, form: ufl.Form, space: fem.FunctionSpace, assembler: Assembler) -> None:
-        self._space, self._changing = space, []
-        self._fixed = np.zeros(space.dofmap.index_map.size_local * space.dofmap.bs)
+        self._space, self._changing, self._ranks = space, [], assembler.domain.ranks
+        self._fixed = np.zeros(size_of(space))
         for integral in assembler.integrals(form):
             if integral.changes:
                 self._changing.append(integral)
@@ -148,33 +168,39 @@ class Vector:
                 integral.add_vector(space, self._fixed)
 
     def __call__(self) -> np.ndarray:
-        total = self._fixed.copy()
-        for integral in self._changing:
-            integral.add_vector(self._space, total)
-        return total
+        with self._ranks.apart():
+            share = self._fixed.copy()
+            for integral in self._changing:
+                integral.add_vector(self._space, share)
+        return self._ranks.total(share)
 
 
 class PointValues:
-    """An expression at the points of some patches, and the derivatives of a weighted sum of those values."""
+    """An expression at the same points of every cell, and the derivatives of a weighted sum of those values."""
 
     def __init__(self, expression: Expr, patches: list[Patch]) -> None:
-        self._expression, self._patches = expression, patches
+        self._expression, self._patches, self._domain = expression, patches, patches[0].domain
         self._kernel = Kernel(expand_derivatives(expression))
         self._derivatives: dict[fem.Function, Kernel] = {}
 
     def __call__(self) -> np.ndarray:
         """As (cells, points, its own shape)."""
+        with self._domain.ranks.apart():
+            share = self.in_own_cells()
+        return self._domain.of_all_cells(share)
+
+    def in_own_cells(self) -> np.ndarray:
         return np.concatenate([np.moveaxis(self._kernel.values(each), (-1, -2), (0, 1)) for each in self._patches])
 
     def derivative(self, weights: np.ndarray, function: fem.Function) -> np.ndarray:
         """Of Σ weights · values, by the dofs of `function`."""
-        space, total, start = function.function_space, np.zeros(len(function.x.array)), 0
+        space, total = function.function_space, np.zeros(size_of(function.function_space))
         if function not in self._derivatives:
             derivative = ufl.derivative(self._expression, function, ufl.TestFunction(space))
             self._derivatives[function] = Kernel(expand_derivatives(derivative))
         kernel = self._derivatives[function]
-        for patch in self._patches:
-            share, start = weights[start : start + len(patch.cells)], start + len(patch.cells)
-            if not kernel.is_zero and share.any():
-                kernel.add_vector(patch, space, np.ascontiguousarray(share.T), total)
-        return total
+        with self._domain.ranks.apart():
+            for patch in self._patches:
+                if not kernel.is_zero and (share := weights[patch.cells]).any():
+                    kernel.add_vector(patch, space, np.ascontiguousarray(share.T), total)
+        return self._domain.ranks.total(total)

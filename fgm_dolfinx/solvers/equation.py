@@ -1,6 +1,5 @@
 """Solves one UFL residual for its unknown, and carries derivatives back through it. UFL derives all that it needs."""
 
-import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -14,9 +13,9 @@ from ufl.algorithms import expand_derivatives, extract_coefficients
 from ufl.algorithms.analysis import extract_type
 
 from ..errors import SolveError
-from ..physics.domain import FixedFunction, TimedFunction
+from ..physics.domain import FixedFunction, SharedFunction, TimedFunction
 from .assembly import Assembler, Vector, inputs_of
-from .frozen import destroy_all
+from .lifetime import destroy_with
 from .linear import TRUSTED_CORRECTION, LinearSolver
 from .matrix import Matrix
 from .samples import Derivatives
@@ -38,7 +37,7 @@ class Unknown:
     """
 
     name: str
-    function: fem.Function
+    function: SharedFunction
     assembler: Assembler
     options: Mapping[str, object]
     symmetric: bool
@@ -91,13 +90,13 @@ class Equation:
 
     def imbalance(self, level: float) -> float:
         """The sum of a nonlinear residual where the unknown is uniform."""
-        self.function.x.array[:] = level
+        self.function.whole[:] = level
         return float(self._vector().sum())
 
     def solve(self, near: np.ndarray | None = None, guess: np.ndarray | None = None) -> None:
         """Fills the unknown. A solution `near` it only saves time. Newton starts from `guess`."""
         if not self.has_free_dofs:
-            self.function.x.array[:] = self._prescribed
+            self.function.whole[:] = self._prescribed
         elif self.is_linear:
             self.solver.matrix.update()
             self._check_held()
@@ -105,7 +104,7 @@ class Equation:
                 right_side = -self._vector()
             if self._prescribed.any():
                 right_side -= self.solver.matrix.lifting(self._prescribed)
-            self.function.x.array[:] = self._prescribed + self.solver.solve(right_side, near)
+            self.function.whole[:] = self._prescribed + self.solver.solve(right_side, near)
         else:
             start = np.full(len(self._held), self.start) if guess is None else guess.copy()
             converged = self._newton(np.where(self._held, self._prescribed, start))
@@ -137,9 +136,9 @@ class Equation:
         if by_unknown is None or not self.has_free_dofs or not by_unknown.any():
             return
         self.solver.matrix.update()
-        self._adjoint.x.array[:] = self.solver.solve(-by_unknown, transposed=True)
+        self._adjoint.whole[:] = self.solver.solve(-by_unknown, transposed=True)
         if watch:
-            watch(self.function, self._adjoint.x.array)
+            watch(self.function, self._adjoint.whole)
         for each in self._upstream:
             by[each] = by.get(each, 0) + self._sensitivity(each)
 
@@ -151,24 +150,24 @@ class Equation:
         return self._sensitivities[function]()
 
     @cached_property
-    def _adjoint(self) -> fem.Function:
-        return fem.Function(self._space)
+    def _adjoint(self) -> SharedFunction:
+        return SharedFunction(self._space)
 
     @cached_property
     def _snes(self) -> tuple[PETSc.SNES, PETSc.Vec, PETSc.Vec]:
-        snes, matrix = PETSc.SNES().create(PETSc.COMM_SELF), self.solver.matrix.petsc
+        snes, matrix = PETSc.SNES().create(self.solver.matrix.ranks.comm), self.solver.matrix.petsc
         snes.setKSP(self.solver.newton_ksp())
         snes.setType("newtonls")
         # The step decides: the first residual can be so large that any share of it is still far off.
         snes.setTolerances(rtol=0, atol=np.finfo(float).tiny, stol=1e-6 if self._unknown.is_smooth else 1e-9)
         snes.setDivergenceTolerance(PETSc.UNLIMITED)
         objects = snes, matrix.createVecRight(), matrix.createVecRight()
-        weakref.finalize(self, destroy_all, *objects)
+        destroy_with(self, *objects)
         return objects
 
     def _gradually(self, start: np.ndarray) -> bool:
         """Follows the solution as the residual at `start`, and its gap to the prescribed values, are taken away."""
-        values, done, stride, last = self.function.x.array, 0.0, 0.25, start
+        values, done, stride, last = self.function.whole, 0.0, 0.25, start
         failed, values[:] = values.copy(), start
         imbalance = self._vector()
         for _ in range(_MOST_STRIDES):
@@ -185,44 +184,44 @@ class Equation:
 
     def _newton(self, start: np.ndarray, offset: np.ndarray | float = 0.0, steps: int = _NEWTON_STEPS) -> bool:
         # The callbacks must not hold this object, or PETSc's references would keep it alive.
-        values, held, vector, matrix = self.function.x.array, self._held, self._vector, self.solver.matrix
-        failures: list[Exception] = []
+        values, held, vector, matrix = self.function.whole, self._held, self._vector, self.solver.matrix
+        failures: list[BaseException] = []
 
         def residual(_: PETSc.SNES, x: PETSc.Vec, result: PETSc.Vec) -> None:
-            values[:] = x.array_r
             with _noting(failures):
-                result.array[:] = np.where(held, 0, vector() - offset)
+                values[:] = matrix.whole(x)
+                result.array[:] = np.where(held, 0, vector() - offset)[matrix.owned]
 
         def jacobian(_: PETSc.SNES, x: PETSc.Vec, *__: PETSc.Mat) -> None:
-            values[:] = x.array_r
             with _noting(failures):
+                values[:] = matrix.whole(x)
                 matrix.update()
 
         snes, solution, work = self._snes
         snes.setTolerances(max_it=steps)
         snes.setFunction(residual, work)
         snes.setJacobian(jacobian, matrix.petsc)
-        solution.array[:] = start
+        solution.array[:] = start[matrix.owned]
         try:
             with self.solver.watched(), np.errstate(all="ignore"):  # a trial step may overflow
                 snes.solve(None, solution)
         finally:
             if failures:
                 raise failures.pop()
-        values[:] = solution.array_r
+        values[:] = matrix.whole(solution)
         if snes.getConvergedReason() not in _STOPPED_AFTER_A_STEP:
             return bool(snes.getConvergedReason() > 0)
         # Rounding stalls the line search in a slender part, and so does a jump in a term. The full step tells which.
         negligible = 1e-6 if self._unknown.name == "thermal" else 1e-12 * self._unknown.assembler.domain.part.size
-        step = np.abs(snes.getSolutionUpdate().array_r).max()
+        step = snes.getSolutionUpdate().norm(PETSc.NormType.INFINITY)
         return bool(step <= TRUSTED_CORRECTION * (np.abs(values).max() + negligible))
 
     def _check_held(self) -> None:
         """Where the supports leave a motion free, a user's term must resist it."""
         if len(self._loose):
-            matrix = self.solver.matrix.view
-            typical = np.abs(matrix.diagonal()[~self._held]).mean()
-            forces = matrix @ self._loose.T
+            matrix = self.solver.matrix
+            typical = np.abs(matrix.whole(matrix.petsc.getDiagonal())[~self._held]).mean()
+            forces = np.column_stack([matrix.times(each) for each in self._loose])
             if np.isfinite(forces).all() and np.linalg.svd(forces, compute_uv=False).min() < 1e-13 * typical:
                 raise SolveError(  # it may be so for this design only
                     "thermal: nothing sets the temperature level, and neither do the terms. Add a temperature."
@@ -232,10 +231,10 @@ class Equation:
 
 
 @contextmanager
-def _noting(failures: list[Exception]) -> Iterator[None]:
+def _noting(failures: list[BaseException]) -> Iterator[None]:
     """PETSc would put its own error in place of what a callback raises."""
     try:
         yield
-    except Exception as error:
+    except BaseException as error:
         failures.append(error)
         raise

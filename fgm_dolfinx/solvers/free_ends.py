@@ -23,14 +23,14 @@ class FreeEnds:
         self._equation, self._fields, self._assembler = equation, f, assembler
         self.set_time, self.has_free_dofs = equation.set_time, equation.has_free_dofs
         one, force, space = FixedFunction(f.axial_strain.function_space), axial_force(f), f.displacement.function_space
-        one.x.array[:] = 1
+        one.whole[:] = 1
         self._force = Scalar(force, assembler)
         self._stiffness = Scalar(ufl.derivative(force, f.axial_strain, one), assembler)
         self._load = Vector(ufl.derivative(residual, f.axial_strain, one), space, assembler)
         self._by_displacement = Vector(ufl.derivative(force, f.displacement), space, assembler)
 
     def solve(self, near: np.ndarray | None = None) -> None:
-        strain, displacement = self._fields.axial_strain.x.array, self._fields.displacement.x.array
+        strain, displacement = self._fields.axial_strain.whole, self._fields.displacement.whole
         strain[:] = 0
         self._equation.solve(near)
         for _ in range(_MOST_STEPS):

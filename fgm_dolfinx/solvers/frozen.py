@@ -1,9 +1,9 @@
 """The factor of one design's matrix, kept to precondition the matrices of designs near it."""
 
-import weakref
-
 import numpy as np
 from petsc4py import PETSc
+
+from .lifetime import destroy_with
 
 _TOLERANCE = 1e-8  # relative error in the energy norm, before the last step
 _MOST_STEPS = 30
@@ -25,7 +25,7 @@ class FrozenFactor:
         self._frozen = matrix.convert("baij", PETSc.Mat())
         self._factor.setOperators(self._frozen)
         self._vectors = [matrix.createVecRight() for _ in range(5)]
-        weakref.finalize(self, destroy_all, self._factor, self._frozen, *self._vectors)
+        destroy_with(self, self._factor, self._frozen, *self._vectors)
 
     def renew(self) -> None:
         """Factors the present entries. The ordering, which costs the most, is found only once."""
@@ -66,8 +66,3 @@ class FrozenFactor:
             residual.axpy(-length, image)
             previous = energy
         return False
-
-
-def destroy_all(*objects: PETSc.Object) -> None:
-    for each in objects:
-        each.destroy()

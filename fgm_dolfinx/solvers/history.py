@@ -28,12 +28,12 @@ class CaseFields:
 
     @classmethod
     def held_by(cls, f: Fields, name: str, time: float | None = None) -> "CaseFields":
-        return cls(name, f.temperature.x.array.copy(), f.displacement.x.array.copy(), f.axial_strain.x.array[0], time)
+        return cls(name, f.temperature.whole.copy(), f.displacement.whole.copy(), f.axial_strain.whole[0], time)
 
     def load(self, f: Fields) -> None:
-        f.temperature.x.array[:] = self.temperature
-        f.displacement.x.array[:] = self.displacement
-        f.axial_strain.x.array[:] = self.axial_strain
+        f.temperature.whole[:] = self.temperature
+        f.displacement.whole[:] = self.displacement
+        f.axial_strain.whole[:] = self.axial_strain
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,7 +60,7 @@ class History:
         self.name, self.steps, self._start = name, steps, start
         self._fields, self._stepper, self._elastic = f, stepper, elastic
         self.times = np.array([0.0, *(step.end for step in steps)])
-        self._room = max(KEPT_BYTES // (2 * start.nbytes + f.displacement.x.array.nbytes), 4)
+        self._room = max(KEPT_BYTES // (2 * start.nbytes + f.displacement.whole.nbytes), 4)
         self.is_kept = len(steps) <= self._room
         self._kept: list[Marched] = []
         self._solved: dict[int, CaseFields] = {}
@@ -128,7 +128,7 @@ class History:
             yield number + 1, stages[-1]
 
     def _load(self, instant: int, temperature: np.ndarray, displaced: bool) -> None:
-        self._fields.temperature.x.array[:] = temperature
+        self._fields.temperature.whole[:] = temperature
         if not displaced:
             return
         self._elastic.set_time(self.steps[instant - 1].load_time if instant else 0.0)

@@ -5,15 +5,22 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+import numpy as np
 import ufl
 from dolfinx import fem, jit
 
 from ..errors import FgmError, InputError
+from ..rank_group import ALONE, RankGroup
 
 
-def compile_form(form: ufl.Form) -> fem.Form:
-    with _own_cache() as options:
-        return fem.form(form, jit_options=options)
+def compile_form(form: ufl.Form, ranks: RankGroup = ALONE) -> fem.Form:
+    if ranks.size == 1:
+        with _own_cache() as options:
+            return fem.form(form, jit_options=options)
+    # Each rank loads the code by itself first, as no collective call may wait on a rank that waits for the lock.
+    with ranks.apart(), _own_cache() as options:
+        jit.ffcx_jit(ALONE.comm, form, form_compiler_options={"scalar_type": np.float64}, jit_options=options)
+    return fem.form(form, jit_options=options, jit_comm=ALONE.comm)
 
 
 @contextmanager

@@ -9,7 +9,8 @@ import numpy as np
 from petsc4py import PETSc
 
 from ..errors import InputError, OutOfMemoryError, SolveError
-from .frozen import FrozenFactor, destroy_all
+from .frozen import FrozenFactor
+from .lifetime import destroy_with
 from .matrix import Matrix
 from .multigrid import Multigrid, ksp_preconditioned_by, suits_multigrid
 
@@ -23,7 +24,8 @@ _prefixes = itertools.count()
 class LinearSolver:
     def __init__(self, matrix: Matrix, options: Mapping[str, object], ksp: PETSc.KSP | None = None) -> None:
         self.matrix, self._options = matrix, options
-        self.can_freeze = matrix.symmetric and not options and matrix.entries <= _FREEZE_UP_TO_ENTRIES
+        is_small = matrix.entries <= _FREEZE_UP_TO_ENTRIES and matrix.ranks.size == 1
+        self.can_freeze = matrix.symmetric and not options and is_small
         vectors = [matrix.petsc.createVecRight() for _ in range(3)]
         self._solution, self._right_side, self._residual = vectors
         self._prefix, self._unused = f"fgm{next(_prefixes)}_", set(options)
@@ -35,8 +37,8 @@ class LinearSolver:
             self._multigrid, self.can_freeze = Multigrid(matrix), False
             if self._multigrid.coarse_ksp:
                 self._coarse = LinearSolver(self._multigrid.coarse, {}, self._multigrid.coarse_ksp)
-        self.ksp = ksp or PETSc.KSP().create(PETSc.COMM_SELF)
-        weakref.finalize(self, destroy_all, self.ksp, *vectors)
+        self.ksp = ksp or PETSc.KSP().create(matrix.ranks.comm)
+        destroy_with(self, self.ksp, *vectors)
         self.ksp.setOptionsPrefix(self._prefix)
         self.ksp.setOperators(matrix.petsc)
         try:
@@ -49,9 +51,11 @@ class LinearSolver:
         """For SNES. With multigrid it calls `solve`, and so has the same fall-back."""
         if self._multigrid is None:
             return self.ksp
-        solver = weakref.proxy(self)
-        ksp = ksp_preconditioned_by(lambda given, result: result.setArray(solver.solve(given.array_r)))
-        weakref.finalize(self, destroy_all, ksp)
+        solver, matrix = weakref.proxy(self), self.matrix
+        ksp = ksp_preconditioned_by(
+            matrix, lambda given, result: result.setArray(solver.solve(matrix.whole(given))[matrix.owned])
+        )
+        destroy_with(self, ksp)
         ksp.setType("preonly")
         return ksp
 
@@ -63,17 +67,17 @@ class LinearSolver:
 
     def solve(self, right_side: np.ndarray, near: np.ndarray | None = None, transposed: bool = False) -> np.ndarray:
         """The solution, zero at held dofs. Given a solution `near` it, tries the frozen factor first."""
-        self._right_side.array[:] = right_side
-        self._right_side.array[self.matrix.held] = 0
+        self._fill(self._right_side, right_side)
         if near is None or not self._solve_from(near):
             self._solve_directly(transposed and not self.matrix.symmetric)
-        if not np.isfinite(self._solution.array_r).all():
+        if not np.isfinite(solution := self.matrix.whole(self._solution)).all():
             raise SolveError("the solution is not finite. Check the loads, the properties and any terms of your own.")
-        return np.array(self._solution.array_r)
+        return solution
 
     @contextmanager
     def watched(self) -> Iterator[None]:
         """For a block that solves with `ksp`: gives it its options, and puts its failures into words."""
+        self.matrix.ranks.all(True)  # no rank may enter PETSc while another has failed
         try:
             with self._offering_options():
                 yield
@@ -87,14 +91,18 @@ class LinearSolver:
         if self._unused:
             names = ", ".join(sorted(self._unused))
             raise InputError(f"solver: PETSc did not use {names}. Check the spelling, or remove it.")
-        if self.ksp.getPC().getFailedReason() == PETSc.PC.FailedReason.FACTOR_OUTMEMORY:
+        if not self.matrix.ranks.all(self.ksp.getPC().getFailedReason() != PETSc.PC.FailedReason.FACTOR_OUTMEMORY):
             raise self._out_of_memory()
         if (reason := self.ksp.getConvergedReason()) < 0:
             raise SolveError(f"the linear solve failed, with PETSc's reason {reason}. Check the supports and [solver].")
 
+    def _fill(self, vector: PETSc.Vec, values: np.ndarray) -> None:
+        free = np.array(values)
+        free[self.matrix.held] = 0
+        vector.array[:] = free[self.matrix.owned]
+
     def _solve_from(self, near: np.ndarray) -> bool:
-        self._solution.array[:] = near
-        self._solution.array[self.matrix.held] = 0
+        self._fill(self._solution, near)
         return self._frozen is not None and self._frozen.improve(self._solution, self._right_side)
 
     def _solve_directly(self, transposed: bool) -> None:
@@ -139,7 +147,7 @@ class LinearSolver:
     def _out_of_memory(self) -> OutOfMemoryError:
         return OutOfMemoryError(
             f"there is not enough memory to factor a system of {self._solution.getSize():,} unknowns. "
-            "Use a coarser mesh or fewer ranks on each machine, or choose an iterative method in [solver]."
+            "Use a coarser mesh, raise solver.ranks_per_design, or choose an iterative method in [solver]."
         )
 
 
@@ -148,11 +156,14 @@ def _default_options(matrix: Matrix, given: Mapping[str, object]) -> dict[str, o
     options: dict[str, object] = {"ksp_type": "preonly", "pc_type": factor, "ksp_rtol": 1e-11}
     if "pc_type" in given:
         return options | {"ksp_type": "preonly" if given["pc_type"] in ("lu", "cholesky") else iteration}
-    if matrix.entries > _MUMPS_FROM_ENTRIES and PETSc.Sys.hasExternalPackage("mumps"):
+    if matrix.ranks.size > 1 and not PETSc.Sys.hasExternalPackage("mumps"):
+        return options | {"pc_type": "redundant", "redundant_pc_type": "lu"}  # PETSc's own factors are serial
+    if (matrix.entries > _MUMPS_FROM_ENTRIES or matrix.ranks.size > 1) and PETSc.Sys.hasExternalPackage("mumps"):
         # A deterministic ordering, and no scaling: the factor must not depend on the first design seen.
         ordering = 0 if matrix.entries < 200_000 else 5 if PETSc.Sys.hasExternalPackage("metis") else 4
         mumps = {"mat_mumps_icntl_7": ordering, "mat_mumps_icntl_6": 0, "mat_mumps_icntl_8": 0}
-        return options | {"pc_factor_mat_solver_type": "mumps"} | mumps
+        room = {"mat_mumps_icntl_14": 100} if matrix.ranks.size > 1 else {}  # it shares the work out as it goes
+        return options | {"pc_factor_mat_solver_type": "mumps"} | mumps | room
     return options | {"pc_factor_mat_ordering_type": _ordering()}
 
 

@@ -1,6 +1,5 @@
 """Krylov solves of a large 3D system, preconditioned by the same form at lower degrees."""
 
-import weakref
 from collections.abc import Callable
 from functools import cached_property
 from types import SimpleNamespace
@@ -11,13 +10,13 @@ from petsc4py import PETSc
 from scipy import sparse
 
 from ..mesh.rigid import loose_modes
-from .frozen import destroy_all
+from .lifetime import destroy_with
 from .matrix import Matrix
 
 FROM_NODES = 8_000  # below this, a factor is as quick
 _ALGEBRAIC_FROM_NODES = 16_000  # of the linear level, whose factor would then outgrow all the rest
 _FACTORED_UNKNOWNS = 2000  # at its own last level
-_TOLERANCE = 1e-10
+_TOLERANCE = 1e-9
 _MOST_STEPS = 300
 
 
@@ -40,8 +39,8 @@ class Multigrid:
                 coarser, transfer = _coarsened(self._levels[0], degree)
                 self._levels.insert(0, coarser)
                 transfers.insert(0, transfer)
-        self.coarse, self._ksp = self._levels[0], PETSc.KSP().create(PETSc.COMM_SELF)
-        weakref.finalize(self, destroy_all, self._ksp, *transfers)
+        self.coarse, self._ksp = self._levels[0], PETSc.KSP().create(matrix.ranks.comm)
+        destroy_with(self, self._ksp, *transfers)
         self._ksp.setType("cg" if matrix.symmetric else "gmres")
         self._ksp.setTolerances(rtol=_TOLERANCE, max_it=_MOST_STEPS)
         self._ksp.setOperators(matrix.petsc)
@@ -81,23 +80,23 @@ class Multigrid:
     def _transposed(self) -> PETSc.KSP:
         """With the same cycle, as PETSc's transposed one crashes. Our matrices are not far from symmetric."""
         operator, cycle = PETSc.Mat().createTranspose(self._levels[-1].petsc), self._ksp.getPC()
-        ksp = ksp_preconditioned_by(cycle.apply)
-        weakref.finalize(self, destroy_all, ksp, operator)
+        ksp = ksp_preconditioned_by(self.coarse, cycle.apply)
+        destroy_with(self, ksp, operator)
         ksp.setOperators(operator)
         ksp.setType("gmres")
         ksp.setTolerances(rtol=_TOLERANCE, max_it=_MOST_STEPS)
         return ksp
 
 
-def ksp_preconditioned_by(action: Callable[[PETSc.Vec, PETSc.Vec], None]) -> PETSc.KSP:
-    ksp = PETSc.KSP().create(PETSc.COMM_SELF)
+def ksp_preconditioned_by(like: Matrix, action: Callable[[PETSc.Vec, PETSc.Vec], None]) -> PETSc.KSP:
+    ksp = PETSc.KSP().create(like.ranks.comm)
     ksp.getPC().setType("python")
     ksp.getPC().setPythonContext(SimpleNamespace(apply=lambda _, given, result: action(given, result)))
     return ksp
 
 
 def _nodes(matrix: Matrix) -> int:
-    return int(matrix.space.dofmap.index_map.size_local)
+    return int(matrix.space.dofmap.index_map.size_global)
 
 
 def _coarsened(matrix: Matrix, degree: int) -> tuple[Matrix, PETSc.Mat]:
@@ -112,9 +111,10 @@ def _coarsened(matrix: Matrix, degree: int) -> tuple[Matrix, PETSc.Mat]:
     prolongation = sparse.csr_array(sparse.kron(by_node, sparse.eye_array(width), format="csr"))
     prolongation.sort_indices()
     held = abs(prolongation[matrix.held]).sum(axis=0) > 0
-    indices = (each.astype(PETSc.IntType) for each in (prolongation.indptr, prolongation.indices))
-    entries = (*indices, prolongation.data * ~held[prolongation.indices])
-    return matrix.in_space(space, held), PETSc.Mat().createAIJ(prolongation.shape, csr=entries, comm=PETSc.COMM_SELF)
+    own, coarser = prolongation[matrix.owned], matrix.in_space(space, held)
+    entries = (own.indptr.astype(PETSc.IntType), own.indices.astype(PETSc.IntType), own.data * ~held[own.indices])
+    sizes = matrix.petsc.getSizes()[0], coarser.petsc.getSizes()[0]
+    return coarser, PETSc.Mat().createAIJ(sizes, csr=entries, comm=matrix.ranks.comm)
 
 
 def _go_on_algebraically(ksp: PETSc.KSP, matrix: Matrix) -> None:
@@ -123,8 +123,8 @@ def _go_on_algebraically(ksp: PETSc.KSP, matrix: Matrix) -> None:
     positions = np.empty_like(domain.part.points)
     positions[domain.dofs(matrix.space)] = domain.part.points[domain.part.corners]
     modes = loose_modes(positions, np.zeros((len(positions), width), dtype=bool), axisymmetric=False)
-    vectors = [PETSc.Vec().createWithArray(each.copy(), comm=PETSc.COMM_SELF) for each in modes]
-    matrix.petsc.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=PETSc.COMM_SELF))
+    vectors = [PETSc.Vec().createWithArray(each[matrix.owned].copy(), comm=matrix.ranks.comm) for each in modes]
+    matrix.petsc.setNearNullSpace(PETSc.NullSpace().create(vectors=vectors, comm=matrix.ranks.comm))
     settings = {"ksp_type": "preonly", "pc_type": "gamg", "pc_gamg_reuse_interpolation": False}
     settings |= {"mg_levels_ksp_type": "richardson", "mg_levels_pc_type": "sor", "mg_levels_ksp_max_it": 2}
     settings |= {"pc_gamg_coarse_eq_limit": _FACTORED_UNKNOWNS, "pc_gamg_low_memory_threshold_filter": True}

@@ -77,7 +77,7 @@ class PointSampler:
         self, expression: ufl.core.expr.Expr, patches: list[Patch], chosen: np.ndarray | None = None, sign: int = 1
     ) -> None:
         self._values, self._chosen, self.sign = PointValues(expression, patches), chosen, sign
-        self._shape = (sum(len(each.cells) for each in patches), patches[0].shape[0])
+        self._shape = (len(patches[0].domain.part.cells), patches[0].shape[0])
         self.inputs = frozenset(functions_behind(extract_coefficients(expression)))
 
     @cached_property

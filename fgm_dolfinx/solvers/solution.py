@@ -173,4 +173,4 @@ class Solution:
         return Samples(values, lambda case, weights: [Source(sampler, weights, instants[case])], sampler.sign)
 
     def _load_fraction(self) -> None:
-        self.analysis.fields.ceramic_fraction.x.array[:] = self.fraction
+        self.analysis.fields.ceramic_fraction.whole[:] = self.fraction

@@ -12,7 +12,7 @@ import numpy as np
 from dolfinx import fem
 from ufl.core.expr import Expr
 
-from ..physics.domain import Domain
+from ..physics.domain import Domain, SharedFunction
 from .equation import Equation, Watch
 from .samples import Derivatives
 
@@ -25,7 +25,7 @@ class Stage:
     """The symbols that tell one stage from another."""
 
     def __init__(self, domain: Domain) -> None:
-        self.base, self.span = fem.Function(domain.scalar_space), fem.Constant(domain.mesh, 1.0)
+        self.base, self.span = SharedFunction(domain.scalar_space), fem.Constant(domain.mesh, 1.0)
 
     def rate(self, temperature: Expr) -> Expr:
         return (temperature - self.base) / self.span
@@ -64,7 +64,7 @@ class Stepper:
         for _ in range(1 if self._has_one_stage(step) else 2):
             self._prepare(step, before, stages)
             self.equation.solve(guess=stages[0] if stages else before)
-            stages.append(self.equation.function.x.array.copy())
+            stages.append(self.equation.function.whole.copy())
         return stages
 
     def pull_back(
@@ -74,7 +74,7 @@ class Stepper:
         temperature, by_before = self.equation.function, np.zeros_like(before)
         for index in reversed(range(len(stages))):
             self._prepare(step, before, stages[:index])
-            temperature.x.array[:] = stages[index]
+            temperature.whole[:] = stages[index]
             self.equation.pull_back(by, watch)
             by_base = by.pop(self.stage.base, np.zeros_like(before))
             by[temperature] = _CARRIED * by_base
@@ -87,5 +87,5 @@ class Stepper:
     def _prepare(self, step: Step, before: np.ndarray, earlier: list[np.ndarray]) -> None:
         single = self._has_one_stage(step)
         self.stage.span.value = step.length * (1 if single else GAMMA)
-        self.stage.base.x.array[:] = before + _CARRIED * (earlier[0] - before) if earlier else before
+        self.stage.base.whole[:] = before + _CARRIED * (earlier[0] - before) if earlier else before
         self.equation.set_time(step.load_time if single or earlier else step.start + GAMMA * step.length)

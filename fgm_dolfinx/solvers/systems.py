@@ -99,7 +99,7 @@ def _first_temperature(meshed: MeshedProblem, case: Case, equation: Equation, f:
     if len(given):
         return float(given.max())
     if not equation.is_linear and not meshed.problem.has_terms("thermal"):
-        f.ceramic_fraction.x.array[:] = 0
+        f.ceramic_fraction.whole[:] = 0
         if equation.imbalance(ABSOLUTE_ZERO) < 0 < equation.imbalance(_HOTTEST):
             return float(brentq(equation.imbalance, ABSOLUTE_ZERO, _HOTTEST, xtol=0.01))
     return meshed.problem.physics.stress_free_temperature + 100

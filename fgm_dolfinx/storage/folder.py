@@ -18,6 +18,7 @@ FORMAT = 2  # 2 only adds to 1, so both are read as they are
 REFINED_FIELDS = "refined_fields.vtu"
 TIMELINE = "timeline.csv"
 POWER_LAW = "power_law.csv"
+COARSE_MESH = "coarse_mesh.msh"
 _LOCK = ".lock"
 PICTURES = (
     "composition", "stress", "principal_stress", "failure_index", "temperature", "timeline", "convergence", "front",
@@ -26,7 +27,7 @@ PICTURES = (
 _OURS = (
     "summary.json", "checkpoint.npz", "problem.toml", "design_space.npz", "mesh.msh", "start.csv", "design.csv",
     "fields.vtu", "history.csv", "front.csv", "front", "samples.csv", "samples", "gallery.vtu", "report.html",
-    REFINED_FIELDS, TIMELINE, POWER_LAW, *(f"{name}.png" for name in PICTURES),
+    REFINED_FIELDS, TIMELINE, POWER_LAW, COARSE_MESH, *(f"{name}.png" for name in PICTURES),
 )  # fmt: skip
 
 
@@ -117,11 +118,6 @@ class Folder:
             else:
                 (self.path / name).unlink(missing_ok=True)
 
-    def remove_pictures(self) -> None:
-        """For when they show another design than the folder holds."""
-        for name in ("report.html", *(f"{picture}.png" for picture in PICTURES)):
-            (self.path / name).unlink(missing_ok=True)
-
     def __truediv__(self, name: str) -> Path:
         return self.path / name
 
@@ -138,6 +134,12 @@ class Folder:
                 (self / _LOCK).unlink()
                 self.path.rmdir()
         self._lock.close()
+
+
+def remove_pictures(folder: Path) -> None:
+    """For when they show another design than the folder holds."""
+    for name in ("report.html", *(f"{picture}.png" for picture in PICTURES)):
+        (folder / name).unlink(missing_ok=True)
 
 
 def _new_folder(name: str) -> Path:

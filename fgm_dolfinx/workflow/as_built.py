@@ -6,7 +6,7 @@ from ..design.dosing import balanced_draws
 from ..errors import warn
 from ..mesh.meshed_problem import MeshedProblem
 from ..parallel.pool import RankPool
-from ..parallel.workers import checking_ranks
+from ..parallel.workers import checking_groups
 from ..scoring.percentile import PERCENTILE
 from ..storage.folder import Folder
 from ..wording import Summary
@@ -30,17 +30,17 @@ def store_spread(
     pool: RankPool, folder: Folder, summary: Summary, design: np.ndarray, rival: np.ndarray | None
 ) -> None:
     """The power law, if there is one, meets the first of the same errors."""
-    meshed: MeshedProblem = pool.worker.analysis.meshed
+    meshed: MeshedProblem = pool.worker.meshed
     settings, (space, scale) = meshed.problem.optimizer, error_space(meshed)
     size = meshed.problem.design.error if meshed.problem.design else 0
-    ranks = sorted(set(checking_ranks(pool, list(range(pool.size)))))
+    groups = sorted(set(checking_groups(pool, list(range(pool.size)))))
 
     def ensemble(nominal: np.ndarray, share: float) -> tuple[Ensemble, bool]:
-        work, converged = pool.map_all("analyse_near", [nominal] * len(ranks), settings.refine, ranks=ranks)[0]
+        work, converged = pool.map_all("analyse_near", [nominal] * len(groups), settings.refine, groups=groups)[0]
         count = int(max(share * min(_WORK // work, _MOST, settings.max_evaluations or _MOST), _FEWEST))
         errors = space.perturbations(count, np.random.default_rng([settings.seed, 0, _FRESH]))
         designs = (nominal + (size or 0) * errors).clip(0, 1)
-        return Ensemble(pool, meshed, designs, checking_ranks(pool, list(range(count)))), converged
+        return Ensemble(pool, meshed, designs, checking_groups(pool, list(range(count)))), converged
 
     own, converged = ensemble(design, 1)
     own.store(folder)

@@ -23,10 +23,10 @@ def check_count(count: int, meshed: MeshedProblem) -> None:
 
 class Ensemble:
     def __init__(
-        self, pool: RankPool, meshed: MeshedProblem, designs: np.ndarray, ranks: list[int] | None = None
+        self, pool: RankPool, meshed: MeshedProblem, designs: np.ndarray, groups: list[int] | None = None
     ) -> None:
-        """`ranks` names one for each design; by default all share the work."""
-        answers = pool.map_all("analyse", list(designs), ranks=ranks)
+        """`groups` names one for each design; by default all share the work."""
+        answers = pool.map_all("analyse", list(designs), groups=groups)
         self._bounds = [bound.describe(meshed.problem) for bound in bounds_of(meshed.problem)]
         self.columns = {name: np.array([quantities[name] for quantities, _ in answers]) for name in answers[0][0]}
         self.broken = np.array([broken for _, broken in answers], dtype=bool).reshape(len(answers), -1)

@@ -17,6 +17,8 @@ _ADJUSTABLE = (
     "max_memory",
 )
 
+GROUPING = ("ranks_per_design", "share_spare_ranks")
+
 
 def adjustable(method: str) -> tuple[str, ...]:
     """The optimizer's keys that may change. The other methods share their solves out in advance."""
@@ -29,6 +31,9 @@ def fingerprint(problem: Problem, method: str) -> dict[str, Any]:
     for name in adjustable(method):
         tables["optimizer"].pop(name, None)
     del tables["title"]
+    tables["solver"] = {name: each for name, each in tables["solver"].items() if name not in GROUPING}
+    if not tables["solver"]:
+        del tables["solver"]
     return tables
 
 

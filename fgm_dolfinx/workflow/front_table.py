@@ -1,6 +1,7 @@
 """front.csv, and the designs that it lists."""
 
 import shutil
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -8,10 +9,8 @@ import numpy as np
 from ..accuracy.verdict import Verdict
 from ..api.state import State
 from ..errors import warn
+from ..parallel.tasks import RankTasks
 from ..scoring.constraints import broken_by
-from ..solvers.analysis import Analysis
-from ..solvers.solution import Solution
-from ..storage.folder import Folder
 from ..storage.tables import write_design, write_table
 
 
@@ -21,19 +20,20 @@ class FrontPoint(NamedTuple):
     as_built: dict[str, float]
 
 
-def write_front(folder: Folder, analysis: Analysis, front: list[FrontPoint]) -> None:
+def write_front(worker: RankTasks, folder: Path, front: list[FrontPoint]) -> None:
     """Checked points lead with their converged values, and have those of the given mesh at the end."""
     rows: list[dict[str, object]] = []
-    shutil.rmtree(folder / "front", ignore_errors=True)
+    ranks = worker.meshed.ranks
+    ranks.by_leader(shutil.rmtree, folder / "front", True)
     for point, (design, verdict, as_built) in enumerate(front, 1):
-        solution, name = Solution.of(analysis, design), f"front/{point:03}.csv"
+        solution, name = worker.solution(design), f"front/{point:03}.csv"
         given = State(solution).quantities
-        write_design(folder / name, analysis.part.points, design)
+        ranks.by_leader(write_design, folder / name, worker.meshed.part.points, design)
         quantities, broken = (verdict.quantities, verdict.broken) if verdict else (given, broken_by(solution))
         rows.append({"point": point, **quantities, "feasible": int(not broken), "design": name, **as_built})
         if verdict:
             rows[-1] |= {"accuracy": verdict.status} | {f"given_mesh_{key}": value for key, value in given.items()}
-    write_table(folder / "front.csv", list(rows[0]), [list(row.values()) for row in rows])
+    ranks.by_leader(write_table, folder / "front.csv", list(rows[0]), [list(row.values()) for row in rows])
 
 
 def warn_of_doubtful_points(front: list[FrontPoint]) -> None:

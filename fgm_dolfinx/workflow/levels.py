@@ -38,7 +38,7 @@ def rounded(
     pinned[group[design == meshed.fixed]] = True
     if pinned.sum() > count:
         raise InputError(f"the design has {pinned.sum()} fixed compositions, so it needs at least that many levels.")
-    plain = MeshedProblem(_for_fitting(meshed.problem, objective), meshed.part)
+    plain = MeshedProblem(_for_fitting(meshed.problem, objective), meshed.part, ranks=meshed.ranks)
     analysis = Analysis(plain.refined(resolve_layers(plain, Refinement.uniform(plain.part, 1), design)))
     members = sparse.csr_array((np.ones(len(design)), (np.arange(len(design)), group)))
     evaluator = Evaluator(analysis, Coordinates(values[group], members, np.full(len(design), np.nan)))

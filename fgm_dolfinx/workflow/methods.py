@@ -20,6 +20,7 @@ from ..search.protocols import Search
 
 _SCORES_AS_BUILT = 680  # unless max_evaluations says otherwise
 _FEWEST_SCORES = 4
+_LEAST_EFFORT = 0.25
 
 
 def choose_method(problem: Problem) -> str:
@@ -57,8 +58,12 @@ def descending_search(
     guess: np.ndarray | None,
     began_as_auto: bool,
     stored: Arrays,
+    largeness: float | None = None,
 ) -> Search:
-    """A run keeps the opening that it began with, and a finish that it has begun, whatever `refine` is now."""
+    """A run keeps the opening that it began with, and a finish that it has begun, whatever `refine` is now.
+
+    One that explores on a coarse model has the `largeness` of its mesh, and always finishes.
+    """
     minimize, is_front = problem.objective.minimize, len(problem.objective.minimize) > 1
     opening_settings = settings = _in_scores(problem, _SCORES_AS_BUILT * (4 if is_front else 1))
     if began_as_auto and settings.max_evaluations:
@@ -67,10 +72,11 @@ def descending_search(
         opening_settings = settings.model_copy(update={"max_evaluations": share})
     kind = FrontSearch if is_front else HoppingSearch if began_as_auto else HybridSearch
     opening = kind(coordinates, start, opening_settings, len(minimize), guess)
-    if settings.refine != AUTO and "finishing" not in stored:
+    if settings.refine != AUTO and "finishing" not in stored and largeness is None:
         return opening
     # The peak stress is what the mesh misjudges, so a front's points keep the other objective.
-    return FinishedSearch(opening, coordinates.radius, settings, capped=int(minimize[-1] not in STRESSES))
+    capped, effort = int(minimize[-1] not in STRESSES), max(1 / (largeness or 1), _LEAST_EFFORT)
+    return FinishedSearch(opening, coordinates.radius, settings, capped, effort)
 
 
 def _in_scores(problem: Problem, default: int | None) -> Optimizer:

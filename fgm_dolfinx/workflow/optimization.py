@@ -7,28 +7,28 @@ from contextlib import contextmanager, suppress
 
 import numpy as np
 
+from ..accuracy.exploring import largeness
 from ..accuracy.verdict import Verdict
-from ..api.state import State
 from ..design.coordinates import Coordinates
 from ..design.space import DesignSpace
 from ..errors import FgmError, InputError, SolveError, warn
 from ..mesh.meshed_problem import MeshedProblem
+from ..parallel.grouping import start_workers
 from ..parallel.pool import RankPool
-from ..parallel.tasks import start_workers
-from ..parallel.workers import DrawSharingEvaluator, PoolEvaluator, checking_ranks
+from ..parallel.tasks import RankTasks
+from ..parallel.workers import DrawSharingEvaluator, PoolEvaluator, checking_groups
 from ..problem.schema import AUTO
-from ..scoring.constraints import broken_by
 from ..search.arrays import Arrays, nest, unnest
 from ..search.finishing import FinishedSearch
 from ..search.protocols import HISTORY_COLUMNS
 from ..search.ranking import ROUGHNESS, VIOLATION, best_first, knee, objectives, pareto_front
-from ..solvers.solution import Solution
 from ..storage.checkpoint import damaged, save_arrays
 from ..storage.folder import POWER_LAW, REFINED_FIELDS, Folder
 from ..storage.result import Result
 from ..storage.tables import write_design, write_table
 from ..wording import show
 from .as_built import search_draws, store_spread
+from .exploration import choose_coarse_model, store_coarse_model, stored_coarse_model
 from .fingerprint import adjustable, differences, fingerprint
 from .front_table import FrontPoint, warn_of_doubtful_points, write_front
 from .methods import check_population, choose_method, descending_search, genetic_search, solves_per_score
@@ -38,12 +38,16 @@ from .result_writer import ResultWriter
 from .rival import Rival
 
 _SLICE_SECONDS = 1.5
+_FEWEST_CELLS = 20  # for a rank that joins in a solve
 _STALE = 1e-3  # far above what other libraries' rounding does
 _GRACE_SECONDS, _GRACE_SHARE = 15.0, 0.1  # beyond max_seconds, for the check of what was found
 
 
 class Optimization:
-    """It goes on from the `checkpoint`, if there is one. It writes nothing into the folder before `run`."""
+    """It goes on from the `checkpoint`, if there is one. It writes nothing into the folder before `run`.
+
+    `width` ranks share each design.
+    """
 
     def __init__(
         self,
@@ -52,6 +56,7 @@ class Optimization:
         meshed: MeshedProblem,
         space: DesignSpace,
         folder: Folder,
+        width: int,
         checkpoint: Arrays | None = None,
     ) -> None:
         self._pool, self._writer, self._meshed, self._folder = pool, writer, meshed, folder
@@ -69,20 +74,41 @@ class Optimization:
         self._coordinates = Coordinates.of(space, meshed.fixed, count, search_draws(meshed))
         if self._coordinates.count < space.rank:
             warn(f"this run began with {count} of the design space's {space.rank} modes. A new run would use all.")
-        self._worker = start_workers(pool, meshed, self._coordinates)
+        start_workers(pool, meshed, width, self._coordinates)
+        if checkpoint is None:
+            self._coarse = choose_coarse_model(pool, meshed, self._method)
+        else:
+            self._coarse = stored_coarse_model(folder, checkpoint)
+        self._hand_out_coarse_model()
         self._opening = self._opened(checkpoint)
         self._rival = Rival(meshed, float(self._opening["power_law"]))
         began_as_auto, guess = bool(self._opening["began_as_auto"]), self._opening.get("guess")
+        large = largeness(meshed.part) if self._coarse else None
         self.search = (
             genetic_search(problem, space, start)
             if self._method == "ga"
-            else descending_search(problem, self._coordinates, start, guess, began_as_auto, stored)
+            else descending_search(problem, self._coordinates, start, guess, began_as_auto, stored, large)
         )
         if checkpoint is not None:
             with self._reading_checkpoint():
                 self._writer.seconds = float(checkpoint["seconds"])
                 self.search.restore(stored)
             self._warn_of_stale_scores()
+
+    def _hand_out_coarse_model(self) -> None:
+        if self._coarse:
+            self._writer.summary["explored_on"] = self._coarse.describe()
+            self._pool.map("explore_on", [self._coarse] * self._pool.size, seconds=0)
+
+    def _share_spare_ranks(self, designs: int) -> None:
+        """Fewer and wider groups, if the finish would leave ranks idle."""
+        wanted, pool = self._meshed.problem.solver.share_spare_ranks, self._pool
+        busy = len(set(checking_groups(pool, list(range(designs)))))
+        width = min(pool.ranks // busy, len(self._meshed.part.cells) // _FEWEST_CELLS)
+        if width > pool.width and (self._coarse is not None if wanted is None else wanted):
+            start_workers(pool, self._meshed, width, self._coordinates)
+            self._hand_out_coarse_model()
+            self._writer.summary["ranks_in_finish"] = width
 
     @contextmanager
     def _reading_checkpoint(self) -> Iterator[None]:
@@ -118,7 +144,7 @@ class Optimization:
         if self.search.evaluations and not self._notes():
             genomes, scores = self.search.candidates()
             best = best_first(scores)[0]
-            present = self._worker.evaluator.score_field(self._design(genomes[best]))
+            present = self._pool.map("score_design", [self._design(genomes[best])], seconds=0)[0]
             if not np.allclose(objectives(present), objectives(scores[best]), rtol=_STALE, atol=0):
                 warn(
                     "the stored run's best design now scores differently, so the search so far was for another "
@@ -127,6 +153,7 @@ class Optimization:
 
     def run(self, plots: bool, progress: bool) -> Result:
         summary, folder = self._writer.summary, self._folder
+        self._opening |= store_coarse_model(folder, self._coarse)
         try:
             with ProgressDisplay(progress) as display:
                 status = self._search(folder, display)
@@ -158,10 +185,10 @@ class Optimization:
         if not isinstance(refine, int):
             self._check_converged(design)
         elif refine > 1:
-            self._writer.try_finer_mesh(self._meshed, design, refine)
+            self._pool.together(self._writer.try_finer_mesh, design, refine)
             if "refined" in summary and "power_law" in summary:
                 with suppress(SolveError, MemoryError):
-                    summary["power_law"] = self._rival.on_mesh(self._worker.analysis, refine)
+                    summary["power_law"] = self._pool.together(self._rival.on_mesh, refine)
         if self._pool.interrupted:
             return
         rival = self._rival.design if "power_law" in summary else None
@@ -171,19 +198,22 @@ class Optimization:
             try:
                 store_spread(self._pool, self._folder, summary, design, rival)
             except (SolveError, MemoryError) as error:
-                warn(f"the spread under fresh dosing errors could not be found: {error or 'out of memory'}")
+                warn(f"the spread under fresh dosing errors could not be found: {str(error) or 'out of memory'}")
         best = float(np.min(self.search.candidates()[1][:, 0])) if self._front else None
-        self._rival.warn_if_unbeaten(summary, self._worker.evaluator, best)
+        self._pool.together(self._rival.warn_if_unbeaten, summary, best)
 
     def _check_converged(self, design: np.ndarray) -> None:
         grace, summary = max(_GRACE_SECONDS, _GRACE_SHARE * (self._settings.max_seconds or 0)), self._writer.summary
         unchecked = [each for each in self._front if each.verdict is None and self._method == "ga"]
-        tasks: list[object] = [(design, self._folder / REFINED_FIELDS), (self._worker.evaluator.plain.design, None)]
+        tasks: list[object] = [
+            (design, self._folder / REFINED_FIELDS),
+            (self._coordinates.design(self._coordinates.mean), None),
+        ]
         tasks += [(each.design, None) for each in unchecked]
         if "power_law" in summary:
             tasks.insert(1, self._rival.setting)
-        ranks, seconds = checking_ranks(self._pool, list(range(len(tasks)))), max(self._seconds_left, 0) + grace
-        own, *others = self._pool.map_on(ranks, "check", tasks, seconds=seconds)
+        groups, seconds = checking_groups(self._pool, list(range(len(tasks)))), max(self._seconds_left, 0) + grace
+        own, *others = self._pool.map_on(groups, "check", tasks, seconds=seconds)
         if self._pool.interrupted:
             return
         rival, plain = others.pop(0) if "power_law" in summary else None, others.pop(0)
@@ -198,12 +228,12 @@ class Optimization:
             self._writer.store_baseline_verdict(plain)
         if unchecked and all(isinstance(each, Verdict) for each in others):
             self._front = [point._replace(verdict=verdict) for point, verdict in zip(unchecked, others)]
-            write_front(self._folder, self._worker.analysis, self._front)
+            self._pool.together(write_front, self._folder.path, self._front)
         warn_of_doubtful_points(self._front)
 
     def _search(self, folder: Folder, display: ProgressDisplay) -> str:
         kind = PoolEvaluator if self._solves == 1 else DrawSharingEvaluator
-        evaluator, search = kind(self._pool, genomes_are_fields=self._method == "ga"), self.search
+        evaluator, search = kind(self._pool, self._method == "ga", self._share_spare_ranks), self.search
         due, status = -np.inf, "finished"
         while search.stop_reason is None:
             if search.evaluations and (self._pool.interrupted or self._seconds_left <= 0):
@@ -226,7 +256,7 @@ class Optimization:
         text = f"{stage}{self.search.evaluations * self._solves:,} solves, best {show(name, best[0])}"
         text += " as built" * (self._solves > 1)
         if self._settings.refine == AUTO:
-            text += " when checked" if self._notes() else " on the given mesh"
+            text += " when checked" if self._notes() else " on a coarse model" if self._coarse else " on the given mesh"
         display.update(self.search.progress, text + (" (infeasible)" if best[VIOLATION] > 0 else ""))
 
     def _checkpoint(self, folder: Folder) -> None:
@@ -256,16 +286,13 @@ class Optimization:
     def _notes(self) -> list[str]:
         return self.search.notes() if isinstance(self.search, FinishedSearch) else []
 
-    def _solve(self, design: np.ndarray) -> Solution:
-        return Solution.of(self._worker.analysis, design)
-
     def _store(self, folder: Folder) -> np.ndarray:
         genomes, scores = self.search.candidates()
-        summary, plain = self._writer.summary, self._worker.evaluator.plain
+        summary, together = self._writer.summary, self._pool.together
         verdicts = dict(enumerate(map(Verdict.from_text, self._notes())))
         best = int(best_first(scores)[0])
         if not np.isfinite(scores[best]).all():
-            State(self._solve(self._design(genomes[best]))).quantities  # noqa: B018  (raises the cause)
+            together(RankTasks.quantities, self._design(genomes[best]))  # raises the cause
             raise SolveError("no design could be solved. Try one with fgm solve.")
         if self._goals > 1:
             front = pareto_front(scores, self._settings.front_points)
@@ -273,10 +300,10 @@ class Optimization:
             self._front = [
                 FrontPoint(self._design(genomes[n]), verdicts.get(n), self._as_built(scores[n])) for n in front
             ]
-            write_front(folder, self._worker.analysis, self._front)
+            together(write_front, folder.path, self._front)
             summary |= {"front_points": len(front), "knee": knee(scores[front]) + 1}
         design = self._design(genomes[best])
-        self._writer.store_design(folder, self._solve(design))
+        together(self._writer.store_design, folder.path, design)
         if isinstance(self.search, FinishedSearch) and verdicts:
             summary["checked_stage"] = self.search.stage
             if self._settings.refine == AUTO:
@@ -285,10 +312,10 @@ class Optimization:
         write_table(folder / "history.csv", HISTORY_COLUMNS, rows)
         summary |= {"evaluations": self.search.evaluations * self._solves, "generations": self.search.generation}
         with suppress(SolveError):  # a user's function may reject the posterior mean
-            summary |= {"baseline": State(plain).quantities, "baseline_feasible": not broken_by(plain)}
+            together(self._writer.store_baseline)
         if self._rival.design is not None:
             with suppress(SolveError):
-                summary["power_law"] = self._rival.on_mesh(self._worker.analysis)
+                summary["power_law"] = together(self._rival.on_mesh)
         if scores[best, ROUGHNESS] > 0:
             warn(
                 "the design is steeper than design.keep_graded allows, "

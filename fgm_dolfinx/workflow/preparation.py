@@ -29,7 +29,7 @@ type GivenDesign = float | str | Path | Result | Callable[[np.ndarray], ArrayLik
 
 def mesh_problem(problem: Problem, part: Part | None = None) -> MeshedProblem:
     meshed = MeshedProblem(problem, part)
-    check_memory(meshed.part)
+    check_memory(meshed.part, width=problem.solver.ranks_per_design)
     for message in likely_slips(meshed):
         warn(message)
     return meshed

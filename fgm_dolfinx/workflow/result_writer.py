@@ -5,6 +5,7 @@ import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..api.state import State, by_case
 from ..errors import FgmError, logging_warnings, warn
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.refine import Refinement
+from ..parallel.tasks import RankTasks
 from ..problem.expression import format_point
 from ..report.page import write_report
 from ..report.pictures import draw_pictures
@@ -23,7 +25,7 @@ from ..scoring.constraints import broken_by
 from ..solvers.analysis import Analysis
 from ..solvers.solution import Solution
 from ..storage.fields import write_fields, write_refined_fields
-from ..storage.folder import FORMAT, REFINED_FIELDS, TIMELINE, Folder, write_json
+from ..storage.folder import FORMAT, REFINED_FIELDS, TIMELINE, Folder, remove_pictures, write_json
 from ..storage.result import Result
 from ..storage.tables import write_columns, write_design
 from ..wording import change, display
@@ -34,7 +36,10 @@ type Probes = Sequence[Sequence[float]]
 
 
 class ResultWriter:
-    """Builds up a summary. `seconds` is the wall time of earlier sittings of the same run."""
+    """Builds up a summary. `seconds` is the wall time of earlier sittings of the same run.
+
+    The methods that take a worker are for `RankPool.together`.
+    """
 
     def __init__(self, command: str, ranks: int) -> None:
         self.began = time.monotonic()
@@ -60,6 +65,8 @@ class ResultWriter:
             "seed": problem.optimizer.seed,
             "versions": _versions(),
         }
+        if problem.solver.ranks_per_design > 1:
+            self.summary["ranks_per_design"] = min(problem.solver.ranks_per_design, self.summary["ranks"])
         if scopes := {name: measure.scope for measure, name in names.items() if measure.place}:
             self.summary["confined"] = scopes
 
@@ -68,7 +75,8 @@ class ResultWriter:
         write_json(folder / "summary.json", self.summary)
         return Result(folder.path, self.summary)
 
-    def store_design(self, folder: Folder, solution: Solution, probes: Probes = ()) -> None:
+    def store_design(self, worker: RankTasks, folder: Path, design: np.ndarray, probes: Probes = ()) -> None:
+        solution = worker.solution(design)
         state, broken = State(solution), broken_by(solution)
         values = {
             "quantities": state.quantities,
@@ -84,14 +92,12 @@ class ResultWriter:
         for doubt in solution.doubts():
             warn(doubt)
         write_fields(folder / "fields.vtu", solution)  # first, as the largest: if the disk is full, nothing has changed
-        table = folder / "design.csv"
-        before = table.read_bytes() if table.exists() else None
-        write_design(table, solution.analysis.to_dofs @ solution.analysis.part.points, state.design)
-        if table.read_bytes() != before:
-            folder.remove_pictures()
-        write_columns(folder / TIMELINE, state.timeline(probes))
-        (folder / REFINED_FIELDS).unlink(missing_ok=True)
+        worker.meshed.ranks.by_leader(_write_tables, folder, solution, state.timeline(probes))
         self.summary |= values
+
+    def store_baseline(self, worker: RankTasks) -> None:
+        plain = worker.evaluator.plain
+        self.summary |= {"baseline": State(plain).quantities, "baseline_feasible": not broken_by(plain)}
 
     def store_verdict(self, verdict: Verdict, decides: bool) -> None:
         """If it `decides`, feasibility follows it and not the given mesh."""
@@ -126,14 +132,15 @@ class ResultWriter:
         if verdict.status == "converged" and "accuracy" in self.summary:
             self.summary |= {"refined_baseline": verdict.quantities, "refined_baseline_feasible": not verdict.broken}
 
-    def check_converged(self, folder: Folder, meshed: MeshedProblem, design: np.ndarray, probes: Probes) -> State:
-        check = converge(meshed, design)
+    def check_converged(self, worker: RankTasks, folder: Path, design: np.ndarray, probes: Probes) -> State:
+        check = converge(worker.meshed, design)
         write_refined_fields(folder / REFINED_FIELDS, check.solution)
-        write_columns(folder / TIMELINE, State(check.solution).timeline(probes))
+        worker.meshed.ranks.by_leader(write_columns, folder / TIMELINE, State(check.solution).timeline(probes))
         self.store_verdict(Verdict.of(check), decides=False)
         return State(check.solution)
 
-    def check_on_finer_mesh(self, meshed: MeshedProblem, design: np.ndarray, factor: int) -> State:
+    def check_on_finer_mesh(self, worker: RankTasks, design: np.ndarray, factor: int) -> State:
+        meshed = worker.meshed
         refinement = Refinement.uniform(meshed.part, factor)
         fine = State(Solution.of(Analysis(meshed.refined(refinement)), design))
         broken = broken_by(fine.solution)
@@ -156,11 +163,11 @@ class ResultWriter:
                 )
         return fine
 
-    def try_finer_mesh(self, meshed: MeshedProblem, design: np.ndarray, factor: int) -> None:
+    def try_finer_mesh(self, worker: RankTasks, design: np.ndarray, factor: int) -> None:
         try:
-            self.check_on_finer_mesh(meshed, design, factor)
+            self.check_on_finer_mesh(worker, design, factor)
         except (FgmError, MemoryError) as error:
-            warn(f"the design was not checked on a finer mesh: {error or 'out of memory'}")
+            warn(f"the design was not checked on a finer mesh: {str(error) or 'out of memory'}")
 
     def present(self, folder: Folder, plots: bool) -> Result:
         """Saves before it draws, so that nothing depends on the drawing."""
@@ -170,6 +177,16 @@ class ResultWriter:
         result = self.save(folder)
         write_report(result)
         return result
+
+
+def _write_tables(folder: Path, solution: Solution, timeline: dict[str, np.ndarray]) -> None:
+    table, order = folder / "design.csv", np.argsort(solution.analysis.domain.serial.dof_of_vertex)
+    before = table.read_bytes() if table.exists() else None
+    write_design(table, solution.analysis.part.points[order], solution.design[order])
+    if table.read_bytes() != before:
+        remove_pictures(folder)
+    write_columns(folder / TIMELINE, timeline)
+    (folder / REFINED_FIELDS).unlink(missing_ok=True)
 
 
 def _versions() -> dict[str, str]:

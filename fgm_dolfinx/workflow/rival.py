@@ -13,6 +13,7 @@ from ..mesh.length_scales import suitable_length_scale
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.refine import Refinement
 from ..parallel.pool import RankPool
+from ..parallel.tasks import RankTasks
 from ..scoring.constraints import broken_by
 from ..scoring.evaluator import Evaluator
 from ..search.descent import MOST_FOR_SLSQP
@@ -26,10 +27,10 @@ _TIE = 1e-3
 
 
 class Rival:
-    """`setting` is NaN if no power law could be solved."""
+    """`setting` is NaN if no power law could be solved. The methods that take a worker are for `RankPool.together`."""
 
     def __init__(self, meshed: MeshedProblem, setting: float) -> None:
-        self._meshed, self.setting = meshed, setting
+        self.setting = setting
         self._law = PowerLaw(meshed.part.points, meshed.fixed)
 
     @classmethod
@@ -49,10 +50,11 @@ class Rival:
     def design(self) -> np.ndarray | None:
         return None if np.isnan(self.setting) else self._law.design(self.setting)
 
-    def on_mesh(self, analysis: Analysis, factor: int = 1) -> dict[str, Any]:
+    def on_mesh(self, worker: RankTasks, factor: int = 1) -> dict[str, Any]:
         """Its entry in the summary, on the given mesh with each edge cut into that many."""
+        analysis = worker.analysis
         if factor > 1:
-            analysis = Analysis(self._meshed.refined(Refinement.uniform(self._meshed.part, factor)))
+            analysis = Analysis(worker.meshed.refined(Refinement.uniform(worker.meshed.part, factor)))
         solution = Solution.of(analysis, self._law.design(self.setting))
         status = "given mesh" if factor == 1 else f"mesh ×{factor}"
         return self._entry(self.setting, State(solution).quantities, broken_by(solution), status)
@@ -60,7 +62,7 @@ class Rival:
     def checked(self, setting: float, verdict: Verdict) -> dict[str, Any]:
         return self._entry(setting, verdict.quantities, verdict.broken, verdict.status)
 
-    def warn_if_unbeaten(self, summary: Summary, evaluator: Evaluator, best_of_front: float | None) -> None:
+    def warn_if_unbeaten(self, worker: RankTasks, summary: Summary, best_of_front: float | None) -> None:
         name, pair = summary["objectives"][0], against_power_law(summary)
         if pair is None or not summary["power_law"]["feasible"]:
             return
@@ -70,11 +72,15 @@ class Rival:
             found = show(name, ours) if feasible else "no feasible design"
             warn(
                 f"the best power law is better than this result: it has {show(name, theirs)}, and the search found "
-                f"{found}. {self._cause(summary, evaluator)} Its design is in power_law.csv."
+                f"{found}. {self._cause(summary, worker.evaluator)} Its design is in power_law.csv."
             )
 
     def _cause(self, summary: Summary, evaluator: Evaluator) -> str:
-        coordinates, settings = evaluator.coordinates, self._meshed.problem.optimizer
+        coordinates, meshed, settings = (
+            evaluator.coordinates,
+            evaluator.analysis.meshed,
+            evaluator.analysis.problem.optimizer,
+        )
         design = self._law.design(self.setting)
         if summary["status"] != "finished":
             return "The search was stopped early. Resume it, with more optimizer.max_seconds."
@@ -82,7 +88,7 @@ class Rival:
             return "The paper's GA does not start from it, and does not polish. Set optimizer.method = 'hybrid'."
         field = coordinates.field(coordinates.nearest(design))
         if (miss := np.abs(coordinates.design(field) - design).max()) > 0.02:
-            scale = suitable_length_scale(self._meshed)
+            scale = suitable_length_scale(meshed)
             return (
                 f"The design space cannot follow it, and misses it by up to {miss:.2f}. Set a shorter "
                 f"design.length_scale ({scale} suits this mesh), a larger design.sigma, or other design.coordinates."
@@ -98,7 +104,7 @@ class Rival:
         if coordinates.count > MOST_FOR_SLSQP:
             return (
                 f"The design space has {coordinates.count} coordinates, too many to search well. Set fewer "
-                f"design.coordinates, or design.length_scale = {suitable_length_scale(self._meshed)}."
+                f"design.coordinates, or design.length_scale = {suitable_length_scale(meshed)}."
             )
         return "The search ended in a poorer local optimum. Raise optimizer.starts, or refine the mesh."
 

@@ -124,7 +124,7 @@ class Lowering:
                 sources = [self.graph.node(Leaf(each, 0)) for each in terminal.sources]
                 node = sources[0] if terminal.rule is None else self.graph.node(terminal.rule, *sources)
                 return {(): (1.0, node if terminal.key is None else self.graph.node(itemgetter(terminal.key), node))}
-            case FixedFunction() if not terminal.x.array.any():
+            case FixedFunction() if not terminal.whole.any():
                 return {}
             case fem.Function() if _is_lagrange(terminal.ufl_element()):
                 return {(): (1.0, self.graph.node(Leaf(terminal, flat, derivative)))}

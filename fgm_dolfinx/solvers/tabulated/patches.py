@@ -11,7 +11,7 @@ import numpy as np
 import ufl
 from dolfinx import fem
 
-from ...physics.domain import Domain
+from ...physics.domain import Domain, SharedFunction
 from .lowering import Leaf
 
 _PATCH_POINTS = 4096  # so that the arrays of one patch stay in the cache
@@ -55,15 +55,16 @@ class Patch:
     def __init__(self, domain: Domain, rule: Rule, cells: np.ndarray) -> None:
         self.domain, self.rule, self.cells = domain, rule, cells
         self.shape = (len(rule.points), len(cells))
-        self._dofs: dict[int, np.ndarray] = {}
+        self._dofs: dict[tuple[int, bool], np.ndarray] = {}
         self._metrics: dict[tuple[int, int], np.ndarray] = {}
 
-    def dofs(self, space: fem.FunctionSpace) -> np.ndarray:
-        """As dic."""
-        if id(space) not in self._dofs:
-            width, blocks = space.dofmap.bs, self.domain.dofs(space, self.cells).T.astype(np.intp)
-            self._dofs[id(space)] = np.ascontiguousarray(blocks * width + np.arange(width)[:, None, None])
-        return self._dofs[id(space)]
+    def dofs(self, space: fem.FunctionSpace, local: bool = False) -> np.ndarray:
+        """As dic: their global numbers, or their `local` places in DOLFINx's arrays."""
+        if (key := (id(space), local)) not in self._dofs:
+            width, blocks = space.dofmap.bs, self.domain.local_dofs(space, self.cells).T
+            blocks = (blocks if local else self.domain.global_numbers(space)[blocks]).astype(np.intp)
+            self._dofs[key] = np.ascontiguousarray(blocks * width + np.arange(width)[:, None, None])
+        return self._dofs[key]
 
     @cached_property
     def inverse(self) -> np.ndarray:
@@ -94,7 +95,8 @@ class Patch:
         if isinstance(terminal, ufl.FacetNormal):
             return self._conormal() / np.linalg.norm(self._conormal(), axis=0)
         space = terminal.function_space
-        shapes, values = self.rule.shapes(space), terminal.x.array.take(self.dofs(space))
+        shapes, is_whole = self.rule.shapes(space), isinstance(terminal, SharedFunction)
+        values = terminal.whole.take(self.dofs(space)) if is_whole else terminal.x.array.take(self.dofs(space, True))
         if not leaf.derivative:
             return shapes[0] @ values
         return np.einsum("Aapc,dApc->dapc", self.inverse, shapes[1:] @ values[:, None])
@@ -108,7 +110,10 @@ class Patch:
 
 
 def patches_of(domain: Domain, rule: Rule, cells: np.ndarray | None = None) -> list[Patch]:
-    chosen = np.arange(len(domain.part.cells)) if cells is None else cells
+    """In those of the cells that this rank owns."""
+    chosen = domain.own_cells if cells is None else cells[domain.dolfinx_cell[cells] >= 0]
+    if not len(chosen):
+        return []
     count = 1 + len(chosen) * len(rule.points) // _PATCH_POINTS
     return [Patch(domain, rule, each) for each in np.array_split(chosen, min(count, len(chosen)))]
 
