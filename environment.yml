@@ -10,6 +10,7 @@ dependencies:
   - petsc4py
   - mpich
   - c-compiler
+  - cloudpickle>=3.0
   - h5py>=3.11
   - jinja2>=3.1
   - jupyterlab

@@ -34,6 +34,7 @@ Settings = Annotated[
     list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Change a value of the problem; repeatable.")
 ]
 Out = Annotated[Path | None, typer.Option(metavar="DIR", help="The result folder; by default a new one under runs/.")]
+Ranks = Annotated[int | None, typer.Option(metavar="N", help="Start N MPI ranks on this machine, without mpirun.")]
 NoPlots = Annotated[bool, typer.Option("--no-plots", help="Draw no pictures.")]
 Force = Annotated[bool, typer.Option("--force", help="Replace an earlier result.")]
 Seed = Annotated[int | None, typer.Option(help="The random seed.")]
@@ -64,6 +65,7 @@ def run(
     seed: Seed = None,
     settings: Settings = None,
     out: Out = None,
+    ranks: Ranks = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> int:
@@ -71,17 +73,17 @@ def run(
     from .commands.optimize import optimize
 
     return _report_run(
-        optimize(_read(problem, settings, method=method, seed=seed), out, force=force, plots=not no_plots)
+        optimize(_read(problem, settings, method=method, seed=seed), out, force=force, plots=not no_plots, ranks=ranks)
     )
 
 
 @app.command()
-def resume(folder: ResultFolder, settings: Settings = None, no_plots: NoPlots = False) -> int:
+def resume(folder: ResultFolder, settings: Settings = None, ranks: Ranks = None, no_plots: NoPlots = False) -> int:
     """Continue a run, or extend it with --set optimizer.max_generations=N."""
     from .commands.optimize import resume as resume_run
     from .problem.reader import parse_settings
 
-    return _report_run(resume_run(folder, parse_settings(settings or []), plots=not no_plots))
+    return _report_run(resume_run(folder, parse_settings(settings or []), plots=not no_plots, ranks=ranks))
 
 
 @app.command()
@@ -98,6 +100,7 @@ def solve(
     fit_levels: FitLevels = False,
     settings: Settings = None,
     out: Out = None,
+    ranks: Ranks = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
@@ -116,6 +119,7 @@ def solve(
             fit_levels=fit_levels,
             force=force,
             plots=not no_plots,
+            ranks=ranks,
         )
     )
 
@@ -127,13 +131,14 @@ def sample(
     seed: Seed = None,
     settings: Settings = None,
     out: Out = None,
+    ranks: Ranks = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
     """Draw and analyse random profiles from the design space."""
     from .commands.sample import sample as draw
 
-    _report(draw(_read(problem, settings, seed=seed), count, out, force=force, plots=not no_plots))
+    _report(draw(_read(problem, settings, seed=seed), count, out, force=force, plots=not no_plots, ranks=ranks))
 
 
 @app.command()
@@ -150,6 +155,7 @@ def tolerance(
     seed: Seed = None,
     settings: Settings = None,
     out: Out = None,
+    ranks: Ranks = None,
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
@@ -164,7 +170,7 @@ def tolerance(
         count,
         out,
     )
-    _report(tolerance_study(*arguments, length_scale=scale, force=force, plots=not no_plots))
+    _report(tolerance_study(*arguments, length_scale=scale, force=force, plots=not no_plots, ranks=ranks))
 
 
 @app.command()

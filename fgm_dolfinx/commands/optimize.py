@@ -18,12 +18,14 @@ from ..storage.result import Result, load_result
 from ..workflow.optimization import Optimization
 from ..workflow.preparation import mesh_problem, space_on, store_problem, with_functions_of
 from ..workflow.result_writer import ResultWriter
+from .launch import launch, must_launch
 
 
 def optimize(
     problem: Problem,
     out: str | Path | None = None,
     *,
+    ranks: int | None = None,
     comm: Communicator | None = None,
     force: bool = False,
     plots: bool = True,
@@ -33,7 +35,10 @@ def optimize(
 
     Collective over `comm` (by default COMM_WORLD): every rank returns the same result or raises the same error.
     After Ctrl-C or SIGTERM it saves the best design so far, then raises KeyboardInterrupt.
+    With `ranks`, a plain process or a notebook starts that many for it.
     """
+    if must_launch(ranks, comm):
+        return launch(ranks, optimize, problem, out, force=force, plots=plots, progress=progress)
 
     def lead(pool: RankPool) -> Result:
         writer, pool.patient = ResultWriter("run", pool.ranks), True
@@ -60,6 +65,7 @@ def resume(
     overrides: Mapping[str, object] | None = None,
     *,
     problem: Problem | None = None,
+    ranks: int | None = None,
     comm: Communicator | None = None,
     plots: bool = True,
     progress: bool = True,
@@ -69,6 +75,8 @@ def resume(
     `overrides` can move its limits, as in `{"optimizer.max_generations": 800}`. If the problem holds Python
     functions, pass it again as `problem`. Collective, like `optimize`.
     """
+    if must_launch(ranks, comm):
+        return launch(ranks, resume, path, overrides, problem=problem, plots=plots, progress=progress)
     directory = Path(path).expanduser()
 
     def read(_: RankPool) -> Problem:

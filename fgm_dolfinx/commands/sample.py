@@ -19,6 +19,7 @@ from ..storage.tables import write_design
 from ..workflow.ensemble import Ensemble, check_count
 from ..workflow.preparation import mesh_problem, space_on, store_problem
 from ..workflow.result_writer import ResultWriter
+from .launch import launch, must_launch
 
 _SHOWN = 3
 _STORED = 100
@@ -30,11 +31,14 @@ def sample(
     count: int,
     out: str | Path | None = None,
     *,
+    ranks: int | None = None,
     comm: Communicator | None = None,
     force: bool = False,
     plots: bool = True,
 ) -> Result:
     """Analyse `count` random designs, drawn with `optimizer.seed`. The result's own design is the first. Collective."""
+    if must_launch(ranks, comm):
+        return launch(ranks, sample, problem, count, out, force=force, plots=plots)
 
     def lead(pool: RankPool) -> Result:
         writer = ResultWriter("sample", pool.ranks)

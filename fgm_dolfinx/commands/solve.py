@@ -18,6 +18,7 @@ from ..storage.result import Result
 from ..workflow.levels import check_levels, rounded
 from ..workflow.preparation import GivenDesign, mesh_problem, read_given_design, store_problem
 from ..workflow.result_writer import Probes, ResultWriter
+from .launch import launch, must_launch
 
 
 def solve(
@@ -29,6 +30,7 @@ def solve(
     refine: int | str = 1,
     levels: int | None = None,
     fit_levels: bool = False,
+    ranks: int | None = None,
     comm: Communicator | None = None,
     force: bool = False,
     plots: bool = True,
@@ -39,6 +41,10 @@ def solve(
     `refine` solves it again with every edge cut into that many, or with "auto" until it is converged.
     `levels` first rounds it to that many compositions: even ones or, with `fit_levels`, those that lose the least.
     """
+    points = list(probes)
+    if must_launch(ranks, comm):
+        options = {"refine": refine, "levels": levels, "fit_levels": fit_levels, "force": force, "plots": plots}
+        return launch(ranks, solve, problem, design, out, probes=points, **options)
 
     def lead(pool: RankPool) -> Result:
         writer = ResultWriter("solve", pool.ranks)
@@ -62,7 +68,6 @@ def solve(
                 writer.summary["status"] = "finished"
                 return writer.present(folder, plots)
 
-    points = list(probes)
     return collaborate(comm, lead, worker_for(problem))
 
 

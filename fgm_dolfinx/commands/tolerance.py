@@ -13,6 +13,7 @@ from ..storage.result import Result
 from ..workflow.ensemble import Ensemble, check_count
 from ..workflow.preparation import GivenDesign, error_space, mesh_problem, read_given_design, store_problem
 from ..workflow.result_writer import ResultWriter
+from .launch import launch, must_launch
 
 
 def tolerance_study(
@@ -23,6 +24,7 @@ def tolerance_study(
     out: str | Path | None = None,
     *,
     length_scale: float | None = None,
+    ranks: int | None = None,
     comm: Communicator | None = None,
     force: bool = False,
     plots: bool = True,
@@ -32,6 +34,9 @@ def tolerance_study(
     `error` is its standard deviation in ceramic fraction, at fixed vertices too, and `length_scale` the distance
     over which it varies (by default as the problem's [design] says). `design` is given as for `solve`. Collective.
     """
+    if must_launch(ranks, comm):
+        options = {"length_scale": length_scale, "force": force, "plots": plots}
+        return launch(ranks, tolerance_study, problem, design, error, count, out, **options)
 
     def lead(pool: RankPool) -> Result:
         writer = ResultWriter("tolerance", pool.ranks)

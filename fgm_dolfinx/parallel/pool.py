@@ -210,7 +210,7 @@ def collaborate[T](
     pool = RankPool(private, make_worker)
     use_one_thread()  # from the start: rounding depends on the threads, and a launcher may change their number
     try:
-        with _signals_noted_by(pool):
+        with signals_handled_by(pool.note_signal):
             result: T = pool.lead(lead) if private.rank == 0 else pool.serve()
             return result
     finally:
@@ -219,13 +219,14 @@ def collaborate[T](
 
 
 @contextmanager
-def _signals_noted_by(pool: RankPool) -> Iterator[None]:
+def signals_handled_by(handler: Callable[..., None]) -> Iterator[None]:
+    """Ctrl-C and SIGTERM."""
     if threading.current_thread() is not threading.main_thread():
         yield
         return
-    before = [signal.signal(number, pool.note_signal) for number in _STOP_SIGNALS]
+    before = [signal.signal(number, handler) for number in _STOP_SIGNALS]
     try:
         yield
     finally:
-        for number, handler in zip(_STOP_SIGNALS, before):
-            signal.signal(number, handler or signal.SIG_DFL)
+        for number, earlier in zip(_STOP_SIGNALS, before):
+            signal.signal(number, earlier or signal.SIG_DFL)

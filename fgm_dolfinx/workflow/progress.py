@@ -4,7 +4,8 @@ import datetime
 import os
 import sys
 import time
-from typing import Self
+from collections.abc import Callable
+from typing import ClassVar, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TextColumn
@@ -32,7 +33,10 @@ def _on_a_terminal() -> bool:
 
 
 class ProgressDisplay:
+    relay: ClassVar[Callable[[float, str], None] | None] = None  # to the process that started these ranks
+
     def __init__(self, enabled: bool) -> None:
+        enabled = enabled and ProgressDisplay.relay is None
         self._enabled, self._began, self._printed = enabled, time.monotonic(), -float("inf")
         self._first_share: float | None = None
         self._bar: Progress | None = None
@@ -44,6 +48,8 @@ class ProgressDisplay:
             self._task = self._bar.add_task("starting", total=1)
 
     def update(self, share: float, text: str) -> None:
+        if ProgressDisplay.relay:
+            ProgressDisplay.relay(share, text)
         now = time.monotonic()
         if self._first_share is None:
             self._first_share, self._began = share, now
