@@ -12,6 +12,7 @@ dependencies:
   - c-compiler
   - cloudpickle>=3.0
   - h5py>=3.11
+  - ipywidgets>=8.1
   - jinja2>=3.1
   - jupyterlab
   - lazy-loader>=0.4
@@ -27,6 +28,8 @@ dependencies:
   - scipy>=1.13
   - threadpoolctl>=3.4
   - tomli-w>=1.0
+  - trame>=3.9
+  - trame-vtk>=2.10,<3
   - typer>=0.18
   - pip
   - pip:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import TYPE_CHECKING, Annotated, Any, Self
 
 import numpy as np
 from pydantic import AfterValidator, Field, PlainValidator, ValidationInfo, model_validator
@@ -37,6 +37,9 @@ from .values import (
     one_of,
     varying_in,
 )
+
+if TYPE_CHECKING:
+    from ..notebook.explorer import Explorer
 
 MODELS = ("plane_stress", "plane_strain", "generalized_plane_strain", "axisymmetric", "solid")
 KERNELS = ("rbf", "matern52", "matern32", "matern12")
@@ -313,6 +316,17 @@ class Problem(Section):
     def set(self, settings: Mapping[str, object]) -> "Problem":
         """A validated copy with the values at some dotted keys changed, as by `--set`. All else is kept."""
         return Problem(**with_settings(self, settings))
+
+    def explore(self) -> "Explorer":
+        """In Jupyter, random designs from the design space, with a slider for its length scale. Nothing is solved."""
+        from ..notebook.length_scales import explore_length_scales
+
+        return explore_length_scales(self)
+
+    def _repr_html_(self) -> str:
+        from ..notebook.problem_table import problem_html
+
+        return problem_html(self)
 
     def _lost_with(self, key: str, given: object, new: "Problem") -> list[str]:
         name = self.field_named(key) or key
