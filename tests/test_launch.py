@@ -20,6 +20,7 @@ LOSS = 5e4
 def hottest(state):
     if os.environ.get("PMI_RANK") == "1" and not hasattr(os, "spoke"):
         os.spoke = print("rank 1 has my function")
+        warnings.warn("only rank 1 saw this", RuntimeWarning)
     return state.quantities["max_temperature"] + state.quantities["max_von_mises"] / 1e6
 
 problem = fgm.load_problem("plate", SETTINGS).replace(
@@ -49,6 +50,7 @@ def test_a_scripts_own_functions_give_the_design_of_one_rank():
     assert outcome("two") == outcome("one")
     assert "rank 1 has my function" in output and "solves, best" in output
     assert "2 ranks; [('FgmWarning', \"'hottest' has no gradient\")" in output
+    assert "('RuntimeWarning', 'only rank 1 saw this')" in output
 
 
 def test_an_interrupt_saves_and_a_kill_leaves_no_rank():
@@ -63,9 +65,11 @@ def test_an_interrupt_saves_and_a_kill_leaves_no_rank():
     job = start("resume", "out", "--ranks", 2)
     wait_for_checkpoints(job, "out", 2)
     family = family_of(job)
-    job.kill()
+    sockets_folder = Path(family[0].cmdline()[-1]).parent
+    job.kill()  # as a restart of Jupyter's kernel does
     job.communicate()
     assert_gone(family, 40)
+    assert sockets_folder.name.startswith("fgm") and not sockets_folder.exists()
 
 
 def test_a_rank_that_dies_is_reported():

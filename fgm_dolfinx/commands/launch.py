@@ -22,7 +22,7 @@ import cloudpickle
 from ..errors import FgmError, InputError, warn
 from ..parallel.pool import Communicator, signals_handled_by, world
 from ..runtime import say
-from ..workflow.progress import ProgressDisplay
+from ..workflow.progress import ProgressDisplay, in_a_notebook
 
 _LAUNCHERS_OWN = ("PMI_", "PMIX_", "OMPI_COMM_", "OMPI_MCA_ess", "OMPI_MCA_orte", "MPI_LOCAL", "SLURM_", "PBS_")
 _ON_THIS_MACHINE = {
@@ -68,7 +68,9 @@ def launch[T](ranks: int | None, study: Callable[..., T], *arguments: object, **
         running = _Job(ranks or 1, address, listener)
         stack.enter_context(signals_handled_by(running.note_signal))
         stack.callback(running.end)
-        result: T = running.follow(job, stack.enter_context(ProgressDisplay(bool(options.get("progress")))))
+        display = stack.enter_context(ProgressDisplay(bool(options.get("progress", in_a_notebook()))))
+        display.update(None, f"starting {ranks} ranks")
+        result: T = running.follow(job, display)
         return result
 
 
@@ -79,6 +81,7 @@ class _Job:
         self._count, self._listener = count, listener
         self._ranks: dict[Connection, int] = {}
         self._signals, self._unread, self._last_lines = 0, b"", list[str]()
+        self._warned: set[str] = set()
         self._outcome: tuple[Any, BaseException | None] | None = None
         environment = {name: value for name, value in os.environ.items() if not name.startswith(_LAUNCHERS_OWN)}
         environment |= _ON_THIS_MACHINE | {"PYTHONPATH": os.pathsep.join(map(str, sys.path)), "PYTHONUNBUFFERED": "1"}
@@ -105,12 +108,15 @@ class _Job:
             if self._signals and not asked:
                 asked = True
                 self._tell_all(b"stop")
+                display.update(None, "stopping; interrupt again to kill the ranks at once")
             for source in select.select(watched, [], [], _POLL_SECONDS)[0]:
                 if source is self._listener:
                     watched.append(self._admit())
                     if len(self._ranks) == self._count:
                         watched.remove(source)
+                        shutil.rmtree(Path(self._listener.getsockname()).parent)  # now, in case this process is killed
                         self._tell_all(job)
+                        display.update(None, f"working on {self._count} ranks")
                 elif not (self._echo() if source is self._output else self._hear(source, display)):
                     watched.remove(source)
             if self._outcome:
@@ -158,9 +164,12 @@ class _Job:
         except (EOFError, OSError):
             return False
         if kind == "progress":
-            display.update(*content)
+            if not self._signals:
+                display.update(*content)
         elif kind == "warning":
-            warnings.warn(content[0], content[1], stacklevel=5)
+            if content[0] not in self._warned:  # a user's function may warn on every rank
+                self._warned.add(content[0])
+                warnings.warn(content[0], content[1], stacklevel=5)
         else:
             self._outcome = content[0], content[1]
         return True

@@ -26,13 +26,15 @@ def main(address: str) -> None:
     starter.send(os.getpgrp())
     job = starter.recv_bytes()
 
-    def tell(*message: object) -> None:
+    def tell(*message: object, from_any_rank: bool = False) -> None:
         with suppress(OSError):
-            if leads:
+            if leads or from_any_rank:
                 starter.send(message)
 
     def pass_on(message: Warning | str, category: type[Warning], *_: object, **__: object) -> None:
-        tell("warning", str(message), category if category is FgmWarning else UserWarning)
+        is_ours = category is FgmWarning
+        portable_category = category if is_ours or category.__module__ == "builtins" else UserWarning
+        tell("warning", str(message), portable_category, from_any_rank=not is_ours)
 
     warnings.showwarning = pass_on
     ProgressDisplay.relay = lambda share, text: tell("progress", share, text)
