@@ -28,8 +28,7 @@ dependencies:
   - scipy>=1.13
   - threadpoolctl>=3.4
   - tomli-w>=1.0
-  - trame>=3.9
-  - trame-vtk>=2.10,<3
+  - trame-vtk>=2.11.17,<3
   - typer>=0.18
   - pip
   - pip:

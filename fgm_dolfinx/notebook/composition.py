@@ -8,6 +8,9 @@ from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import FigureBase
+from matplotlib.tri import Triangulation
+
+from .headless import without_display_warning
 
 _COLOURS, _GREY = "viridis", "#b8b8b8"
 _THIN, _STRETCHED_TO = 6.0, 3.0  # ratios of the longest side to another
@@ -60,22 +63,23 @@ class CompositionPainter:
             self.remarks.append("Only the graded layer and its surroundings are shown.")
 
     def _paint_flat(self, axes: Axes, design: np.ndarray) -> None:
-        x, y = self._points.T
-        axes.tricontourf(x, y, self._triangles(~self._in_region), design, levels=_LEVELS, cmap=_COLOURS)
-        if self._in_region.any():
-            axes.tripcolor(x, y, 0 * x, triangles=self._triangles(self._in_region), cmap=ListedColormap([_GREY]))
+        """Each cell is a fan about its centre. A diagonal would put saw teeth into a coarse mesh of quadrilaterals."""
+        points, values = (np.concatenate([each, each[self._corners].mean(axis=1)]) for each in (self._points, design))
+        centres = np.broadcast_to(len(design) + np.arange(len(self._corners))[:, None], self._corners.shape)
+        fans = np.stack([self._corners, np.roll(self._corners, -1, axis=1), centres], axis=2)
+        clockwise = np.linalg.det(points[fans[..., :2]] - points[fans[..., 2:]]) < 0
+        fans[clockwise] = fans[clockwise, ::-1]
+        graded, third = fans[~self._in_region].reshape(-1, 3), fans[self._in_region].reshape(-1, 3)
+        x, y = points.T
+        axes.tricontourf(Triangulation(x, y, graded), values, levels=_LEVELS, cmap=_COLOURS)
+        if len(third):
+            axes.tripcolor(Triangulation(x, y, third), values, cmap=ListedColormap([_GREY]))
         axes.set(xlim=self._window[:, 0], ylim=self._window[:, 1], aspect="equal")
         axes.set_axis_off()
 
-    def _triangles(self, chosen: np.ndarray) -> np.ndarray:
-        """Anticlockwise, as contours need them."""
-        cells = self._corners[chosen]
-        triangles = cells if cells.shape[1] == 3 else np.vstack([cells[:, :3], cells[:, [0, 2, 3]]])
-        corners = self._points[triangles]
-        return np.where(np.linalg.det(corners[:, 1:] - corners[:, :1])[:, None] < 0, triangles[:, ::-1], triangles)
-
     def _cutaways(self, designs: Sequence[np.ndarray]) -> list[np.ndarray]:
-        plotter = pyvista.Plotter(off_screen=True, notebook=False, window_size=_PIXELS)
+        with without_display_warning():
+            plotter = pyvista.Plotter(off_screen=True, notebook=False, window_size=_PIXELS)
         try:
             plotter.set_background("white")
             light = {"ambient": 0.55, "diffuse": 0.5, "show_scalar_bar": False}

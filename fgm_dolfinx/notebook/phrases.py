@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from typing import Any
 
 from ..problem.goals import name_of
 from ..problem.loads import DISPLACEMENTS, Entry, Place
@@ -16,7 +17,7 @@ _UNITS = {
     **dict.fromkeys(("at", "centre"), ("m", "mm", 1e-3)),
     **dict.fromkeys(("traction", "pressure"), ("Pa", "MPa", 1e6)),
     "flux": ("W/m²", "kW/m²", 1e3),
-    "source": ("W/m³", "MW/m³", 1e6),
+    "source": ("W/m³", "kW/m³", 1e3),
     "h": ("W/(m² K)", "W/(m² K)", 1.0),
     "body_force": ("N/m³", "kN/m³", 1e3),
     "gravity": ("m/s²", "m/s²", 1.0),
@@ -33,10 +34,12 @@ def setting(key: str, value: object) -> str:
     """An expression is in SI units, and so is a vector that holds one."""
     if isinstance(value, Section):
         return f"{key} ({', '.join(setting(name, each) for name, each in value)})"
-    values = value if isinstance(value, tuple) else (value,)
+    values: tuple[Any, ...] = value if isinstance(value, tuple) else (value,)
     si, unit, size = _UNITS.get(key, ("", "", 1.0))
     if not all(isinstance(each, int | float) for each in values):
         unit, size = si, 1.0
+    elif unit.startswith("k") and max(map(abs, values)) >= 1e6:
+        unit, size = "M" + unit[1:], 1e6
     text = ", ".join(f"{each / size:.6g}" if isinstance(each, int | float) else str(each) for each in values)
     text = f"({text})" if isinstance(value, tuple) else text
     if isinstance(value, str) and unit:
@@ -78,7 +81,7 @@ def material(given: Material) -> str:
     if not changed:
         return f"{name} ({library()[name]['description']})"
     if len(set(changed) & set(PROPERTIES)) <= 2:
-        return f"like {name}, but for {', '.join(changed)}"
+        return f"as {name}, but with its own {', '.join(changed)}"
     shown = (
         f"{key} varies with temperature" if key in given.varying else setting(key, getattr(given, key))
         for key in ("E", "alpha", "k")

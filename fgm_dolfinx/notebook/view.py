@@ -3,6 +3,7 @@
 import functools
 import io
 import os
+from collections.abc import Callable
 from html import escape
 from typing import Any
 
@@ -11,11 +12,14 @@ from PIL import Image
 
 from ..errors import warn
 from . import markup
+from .headless import without_display_warning
 from .trame_page import texts_of, viewer_page
 
 
-def for_notebooks(plotter: pyvista.Plotter) -> pyvista.Plotter:
-    """The same plotter. Outside a notebook it behaves as before."""
+def for_notebooks(build: Callable[[], pyvista.Plotter]) -> pyvista.Plotter:
+    """The plotter that `build` gives. Outside a notebook it behaves as any other."""
+    with without_display_warning():
+        plotter = build()
     plotter.__class__ = _showing_itself(plotter.__class__)
     return plotter
 
