@@ -17,6 +17,17 @@ optimize, short = fgm.optimize, {"max_evaluations": 40, "population": 10, "accur
 fgm.optimize = lambda p: optimize(p.replace(optimizer=p.optimizer.model_copy(update=short)), "out", plots=False)
 runpy.run_path(sys.argv[1])
 """
+SHORTENED_TOUR = """
+import fgm_dolfinx as fgm
+optimize, sample = fgm.optimize, fgm.sample
+tiny = {"method": "ga", "population": 8, "max_generations": 1, "min_generations": 0, "refine": 1}
+fgm.sample = lambda problem, count: sample(problem, 4)
+fgm.optimize = lambda problem, ranks, **options: (
+    optimize(problem, ranks=min(ranks, 2), plots=False)
+    if len(problem.objective.minimize) == 1
+    else optimize(problem.replace(optimizer=fgm.Optimizer(**tiny)), **options)
+)
+"""
 
 
 @pytest.mark.parametrize("demo", sorted(path.name for path in (ROOT / "demos").glob("*.py")))
@@ -31,8 +42,16 @@ def test_a_demo_improves_its_design_under_mpirun(demo):
 
 def test_the_notebook_draws_its_pictures_and_finds_a_good_design():
     notebook = nbformat.read(ROOT / "demos" / "tour.ipynb", 4)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    notebook.cells.insert(0, nbformat.v4.new_code_cell(SHORTENED_TOUR))
     NotebookClient(notebook, timeout=600).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
-    assert sum("image/png" in output.get("data", {}) for output in outputs) == 7
+    forms = [output.get("data", {}) for output in outputs]
+    assert sum("image/png" in each for each in forms) == 5
+    assert sum("application/vnd.jupyter.widget-view+json" in each for each in forms) == 3
+    html = "".join(each.get("text/html", "") for each in forms)
+    assert (html.count("<img "), html.count("<iframe "), html.count("<progress")) == (4, 2, 0)
+    assert "Al (Aluminium)" in html and ">Converged<" in html and "the knee" in html
     text = "".join(output.get("text", "") for output in outputs)
-    assert re.search(r"linear grading +128.6", text) and float(re.search(r"optimum +([\d.]+)", text)[1]) < 19.4
+    assert re.search(r"linear grading +128.6", text) and float(re.search(r"converged +([\d.]+)", text)[1]) < 19.4
+    assert "solves, best" not in text
