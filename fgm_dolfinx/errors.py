@@ -7,7 +7,17 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
-class FgmError(Exception):
+class _ShownAsMessage(BaseException):
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows in place of a traceback."""
+        return (f"{type(self).__name__}: " * isinstance(self, Exception) + str(self)).splitlines()
+
+
+class Interrupted(_ShownAsMessage, KeyboardInterrupt):
+    """A study has stopped on request, and says how to go on."""
+
+
+class FgmError(_ShownAsMessage, Exception):
     """A failure whose message is meant for the user."""
 
 

@@ -17,6 +17,8 @@ from .tables import read_table
 if TYPE_CHECKING:
     import pyvista
 
+    from ..notebook.explorer import Explorer
+
 
 @dataclass(frozen=True, eq=False)
 class Result:
@@ -28,6 +30,11 @@ class Result:
     def __repr__(self) -> str:
         key = "refined" if "accuracy" in self.summary else "quantities"
         return f"Result('{self.path}', status={self.status!r}, {key}={self.summary.get(key)})"
+
+    def _repr_html_(self) -> str:
+        from ..notebook.result_table import result_html
+
+        return result_html(self)
 
     @property
     def status(self) -> str:
@@ -83,9 +90,16 @@ class Result:
 
     def plot(self, field: str = "ceramic_fraction") -> "pyvista.Plotter":
         """A pyvista plotter with one field, refined if it was. As the last line of a Jupyter cell, it shows itself."""
+        from ..notebook.view import for_notebooks
         from ..plots.scenes import field_plotter
 
-        return field_plotter(self.shown_fields(), field)
+        return for_notebooks(lambda: field_plotter(self.shown_fields(), field))
+
+    def explore(self) -> "Explorer":
+        """In Jupyter, the points of a front, with a slider to choose one."""
+        from ..notebook.front import explore_front
+
+        return explore_front(self)
 
     def shown_fields(self) -> Path:
         """The most accurate VTU file that the folder has."""
