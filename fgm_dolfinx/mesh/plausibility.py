@@ -46,10 +46,11 @@ def likely_slips(meshed: MeshedProblem) -> Iterator[str]:
         yield f"the part is {part.size:.4g} m across. If it was drawn in millimetres, {fix}."
     yield from length_scale_advice(meshed)
     for index, constraint in enumerate(problem.constraint):
-        if UNITS.get(name_of(constraint.quantity)) == "Pa" and 0 < (constraint.at_most or 0) < 1e4:
+        bound = constraint.at_most
+        if UNITS.get(name_of(constraint.quantity)) == "Pa" and bound is not None and bound < 1e4:
             yield (
-                f"constraint[{index}].at_most = {constraint.at_most:g} is in pascals. "
-                f"Did you mean '{constraint.at_most:g} MPa'?"
+                f"constraint[{index}].at_most = {bound:g} is in pascals. Did you mean '{bound:g} MPa'?"
+                + " A bound on a peak stress should also be above zero." * (bound <= 0)
             )
     loads = [(load, case) for case in meshed.cases for load in case.loads_of("pressure", "traction")]
     for kind in {load.kind for load, case in loads if 0 < np.abs(meshed.values_of(load, case)).max() < 500}:

@@ -32,9 +32,11 @@ _CARDS = {
     ("hexahedron", 20): "CHEXA",
 }
 _SHAPES = {card: shape for shape, cards in _CARDS.items() for card in cards.split()}
-_MODELS = {"CPLSTN": "plane_strain", "CPLSTS": "plane_stress"} | dict.fromkeys(
-    ("CTRIAX", "CTRAX", "CQUADX"), "axisymmetric"
-)
+_MODELS: dict[str, tuple[str, ...]] = {
+    "CPLSTN": ("plane_strain", "generalized_plane_strain"),
+    "CPLSTS": ("plane_stress",),
+    **dict.fromkeys(("CTRIAX", "CTRAX", "CQUADX"), ("axisymmetric",)),
+}
 _OTHER_CELLS = re.compile(r"C(TRI|TRA|QUAD|QDM|[TQ]AXI|[TQ]PSTN|PLST|SHEAR|TET|PYR|PEN|WEDGE|I?HEX)|EGRID|GRIDG|CGEN")
 _CONNECTORS = re.compile(r"RB[AE]|RROD|RSPLINE|MPC$|C(ELAS|BUSH|DAMP|MASS|ONM|ONROD|GAP|WELD|FAST|BEND|VISC)")
 
@@ -90,7 +92,7 @@ def _read(path: Path, absent: list[str]) -> RawMesh:
             group = RawGroup(str(number), [], number, may_lie_off=each.block.cell.dim < top)
             groups.setdefault((each.block.cell.dim, number), group).blocks.append(Block(each.block.cell, rows))
     raw.groups = list(groups.values())
-    raw.meant_for = {name: (model,) for name in names for start, model in _MODELS.items() if name.startswith(start)}
+    raw.meant_for = {name: models for name in names for start, models in _MODELS.items() if name.startswith(start)}
     return raw
 
 
