@@ -1,12 +1,14 @@
 """The `fgm` command: parses, calls a study, prints. Heavy imports wait until a command needs them."""
 
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
+from typer.core import TyperCommand
 
 from . import __version__
 from .errors import FgmError, FgmWarning, InputError
@@ -206,10 +208,24 @@ def init(
         _say(f"Wrote {' and '.join(map(str, files))}. Next: fgm check {files[0]}")
 
 
-@app.command()
+class _ExportCommand(TyperCommand):
+    """The parser gives an option a fixed number of words, so the lengths after --pitch are joined into one first."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words: list[str] = []
+        for word in args:
+            follows_pitch = words[-2:-1] == ["--pitch"] or (words and words[-1].startswith("--pitch="))
+            if follows_pitch and re.fullmatch(r"[-+]?\.?\d[^/]*", word) and not os.path.isdir(word):
+                words[-1] = f"{words[-1].rstrip(',')},{word}"
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
+
+@app.command(cls=_ExportCommand)
 def export(
     folder: ResultFolder,
-    format: Annotated[str, typer.Option(metavar="F", help="abaqus, xdmf or slices.")],
+    format: Annotated[str, typer.Option(metavar="F", help="abaqus, xdmf, slices, or 3mf with --levels.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="The file to write; for slices, the folder.")],
     point: Annotated[int | None, typer.Option(metavar="N", help="Point N of a front, instead of its knee.")] = None,
     levels: Levels = None,
@@ -218,7 +234,8 @@ def export(
         int | None, typer.Option(metavar="N", help="abaqus: cut every edge into N; by default as needed.")
     ] = None,
     pitch: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="slices: the voxel size, such as '0.5 mm'.")
+        str | None,
+        typer.Option(metavar="LENGTH[,Y,Z]", help="slices: the voxel size, such as '0.5 mm', or 0.1mm,0.1mm,0.05mm."),
     ] = None,
     dither: Annotated[
         bool, typer.Option("--dither", help="slices: one material in each voxel, instead of grey.")
@@ -228,7 +245,7 @@ def export(
     """Write a design for another tool."""
     from .commands.export import export as export_design
 
-    size = None if pitch is None else _number("--pitch", pitch, "m")
+    size = None if pitch is None else _pitches(pitch)
     _say(
         *export_design(
             folder,
@@ -268,6 +285,14 @@ def _number(flag: str, text: str, unit: str) -> float:
         return to_si(text, unit)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def _pitches(text: str) -> list[float]:
+    words = [word.strip() for word in text.split(",")]
+    lengths = [_number("--pitch", word, "m") for word in words]
+    if len(words) == 3 and len({word[-1].isalpha() for word in words}) > 1:
+        raise InputError("--pitch: a number without a unit is in metres. Give each its unit, as in 0.1mm,0.1mm,0.05mm.")
+    return lengths
 
 
 def _report(result: "Result") -> None:

@@ -10,8 +10,10 @@ from dolfinx.mesh import compute_midpoints
 from mpi4py import MPI
 from PIL import Image
 from support import ROOT, block, command, small_plate
+from typer.testing import CliRunner
 
 import fgm_dolfinx as fgm
+from fgm_dolfinx.cli import app
 
 
 def test_dolfinx_reads_the_xdmf_as_the_manual_says():
@@ -94,3 +96,41 @@ def test_a_tolerance_study_has_the_spread_that_theory_gives():
     assert study.summary["failures"][0]["share"] == pytest.approx(0.159, abs=0.035)
     spread = study.summary["spread"]["max_von_mises"]
     assert spread["p5"] < study.quantities["max_von_mises"] < spread["p95"]
+
+
+@pytest.mark.parametrize("dither", [False, True])
+@pytest.mark.parametrize(("model", "shape"), [("axisymmetric", [100, 50, 80]), ("plane_stress", [50, 20, 10])])
+def test_slices_take_a_pitch_for_each_axis(model, shape, dither):
+    physics, pitch = {"model": model} | ({"thickness": 0.01} if "plane" in model else {}), [0.002, 0.004, 0.001]
+    result = fgm.solve(block(model, physics=physics), "x / 0.1", plots=False)
+    fgm.export(result, "slices", "stack", pitch=np.array(pitch), dither=dither)
+    manifest = json.loads(Path("stack/manifest.json").read_text())
+    assert manifest["pitch"] == manifest["voxel_size"] == pitch and manifest["shape"] == shape
+    first = [0.001, 0.078, 0.0005] if "plane" in model else [-0.099, 0.098, 0.0005]
+    assert manifest["first_voxel_centre"] == pytest.approx(first)
+    layers = [Image.open(f"stack/{name}") for name in manifest["layers"]]
+    assert layers[0].size == tuple(shape[:2]) and layers[0].info["dpi"] == pytest.approx((12.7, 6.35))
+    ceramic = 0.1 * 0.08 * 0.01 / 2 if "plane" in model else np.pi * 0.1**2 * 0.08 * 2 / 3
+    counted = sum(np.asarray(each)[..., 0].sum() for each in layers) / 255 * 8e-9
+    assert counted == pytest.approx(ceramic, rel=0.01) and counted == pytest.approx(manifest["ceramic_volume"])
+
+
+@pytest.mark.parametrize(
+    ("words", "outcome"),
+    [
+        (["--pitch", "10 mm"], 0.01),
+        (["--pitch", "10mm,20mm,5mm"], [0.01, 0.02, 0.005]),
+        (["--pitch", "10mm", "2 cm", "5mm"], [0.01, 0.02, 0.005]),
+        (["--pitch=10mm,", "20mm,", "5mm"], [0.01, 0.02, 0.005]),
+        (["--pitch", "10mm", "5mm"], "one pitch, or three"),
+        (["--pitch", "10,20,5mm"], "Give each its unit"),
+        (["--pitch", "10mm", "-1mm", "5mm"], "must be positive"),
+    ],
+)
+def test_the_command_reads_one_pitch_or_three(words, outcome):
+    fgm.solve(small_plate({"physics.thickness": 0.01}), 0.5, "2", plots=False)  # a folder that looks like a length
+    run = CliRunner().invoke(app, ["export", "--format", "slices", "--out", "stack", *words, "2"])
+    if isinstance(outcome, str):
+        assert isinstance(run.exception, fgm.InputError) and outcome in str(run.exception)
+    else:
+        assert json.loads(Path("stack/manifest.json").read_text())["pitch"] == pytest.approx(outcome)

@@ -1,5 +1,6 @@
 """Writes a stored design for another tool."""
 
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -7,19 +8,20 @@ import numpy as np
 
 from ..api.state import State
 from ..errors import InputError, warn
+from ..exports.body_export import write_bodies
 from ..exports.deck_export import abaqus_twin, write_decks
 from ..exports.deck_loads import check_deck_can_carry
 from ..exports.deck_peak import converged_peak
-from ..exports.slices import MANIFEST, REGIONS_LEFT_OUT, Stack
+from ..exports.slices import MANIFEST, REGIONS_LEFT_OUT, Stack, checked_pitch, show_pitch
 from ..exports.xdmf import write_xdmf
 from ..mesh.meshed_problem import MeshedProblem
 from ..parallel.pool import RankPool, collaborate
 from ..problem import limits
-from ..problem.goals import Objective
+from ..problem.goals import Measure, Objective
 from ..problem.schema import Optimizer, Problem
 from ..problem.values import choose
 from ..problem.writer import to_tables
-from ..scoring.constraints import broken_by
+from ..scoring.constraints import bounds_of, broken_by
 from ..solvers.analysis import Analysis
 from ..solvers.solution import PEAK_STRESS, Solution
 from ..storage.result import Result, load_result
@@ -27,7 +29,8 @@ from ..wording import change, printable
 from ..workflow.levels import check_levels, rounded
 from ..workflow.preparation import read_given_design, with_functions_of
 
-_SUFFIXES = {"abaqus": ".inp", "xdmf": ".xdmf", "slices": ""}
+_SUFFIXES = {"abaqus": ".inp", "xdmf": ".xdmf", "slices": "", "3mf": ".3mf"}
+_CERAMIC = "ceramic_volume_fraction"
 
 
 def export(
@@ -39,17 +42,18 @@ def export(
     levels: int | None = None,
     fit_levels: bool = False,
     refine: int | None = None,
-    pitch: float | None = None,
+    pitch: float | Sequence[float] | None = None,
     dither: bool = False,
     problem: Problem | None = None,
     comm: Any = None,
     force: bool = False,
 ) -> list[str]:
-    """Write a result's design as "abaqus", "xdmf" or "slices", and return notes on what was written. Collective.
+    """Write a result's design as "abaqus", "xdmf", "slices" or "3mf", and return notes on it. Collective.
 
     "abaqus" gives two decks: `out` for CalculiX, and beside it NAME-abaqus.inp for Abaqus.
     `point` picks a design of a front, and `levels` rounds it to that many compositions, even ones unless
-    `fit_levels`. `refine` goes with a deck, and `pitch`, in metres, and `dither` go with slices.
+    `fit_levels`. "3mf" needs `levels`, and has a body for each. `refine` goes with a deck.
+    `dither` and `pitch` go with slices. The pitch is in metres: one number, or three for x, y and z.
     `problem` is needed only for a Python mixing rule or terms.
     """
 
@@ -59,9 +63,12 @@ def export(
             raise InputError("refine goes only with the abaqus format, and pitch and dither only with slices.")
         if refine is not None and refine < 1:
             raise InputError(f"refine must be 1 or more, not {refine}.")
+        if kind == "3mf" and levels is None:
+            raise InputError("3mf has one body for each level of composition. Give their number, as in --levels 5.")
+        voxel = None if pitch is None else checked_pitch(pitch)
         check_levels(levels, fit_levels)
         stored = result if isinstance(result, Result) else load_result(result)
-        if kind not in ("xdmf", "slices") and (stored.problem.terms or (problem and problem.terms)):
+        if kind == "abaqus" and (stored.problem.terms or (problem and problem.terms)):
             raise InputError("a deck cannot carry your own terms, and would be wrong without them. Export as xdmf.")
         if problem and to_tables(problem.terms) != to_tables(stored.problem.terms):
             raise InputError("terms: these are not the result's own. Pass the original problem as problem=.")
@@ -75,7 +82,7 @@ def export(
         design = read_given_design(_design_file(stored, point), meshed.part.points)
         analysis = Analysis(meshed)
         state, notes = State(Solution.of(analysis, design)), []
-        bands = None
+        bands, unrounded = None, (design, state)
         if levels is not None:
             design, bands = rounded(meshed, stored.problem.objective, design, levels, fit_levels)
             smooth = state.quantities["max_von_mises"]
@@ -91,14 +98,26 @@ def export(
         goals = stored.problem.objective.measures if kind == "abaqus" else [PEAK_STRESS]
         wanted = not levels and (kind == "abaqus" or judged)
         peak = converged_peak(stored.summary, state.solution, goals) if wanted else None
-        for bound in peak.broken if peak else broken_by(state.solution):
+        broken = peak.broken if peak else broken_by(state.solution)
+        if kind == "3mf" and bands is not None:
+            # Fitting chooses each vertex's level, so the smooth design no longer tells where a level lies.
+            more, broken = _export_bodies(
+                target, meshed, *((design, state) if fit_levels else unrounded), bands, broken
+            )
+            notes += more
+        for bound in broken:
             warn(f"the exported design breaks {bound}.")
         if kind == "abaqus":
             notes += write_decks(target, state.solution, goals, peak, bands, refine)
         elif kind == "xdmf":
             notes += map(printable, write_xdmf(target, analysis.domain, design, meshed.region))
-        else:
-            notes += _export_slices(target, Stack(meshed, design, pitch), state, bands, dither)
+        elif kind == "slices":
+            notes += _export_slices(target, Stack(meshed, design, voxel), state, bands, dither)
+        if kind in ("slices", "3mf") and meshed.problem.physics.is_plane and meshed.problem.physics.thickness == 1:
+            warn(
+                "this plane part is extruded by 1 m, the default physics.thickness. For another, export the result of: "
+                f"fgm solve {stored.path} --design {_design_file(stored, point)} --set physics.thickness=5mm"
+            )
         return [*notes, f"Wrote {target}"]
 
     return collaborate(comm, lead)
@@ -138,8 +157,29 @@ def _free_target(out: Path, kind: str, force: bool) -> Path:
     return target
 
 
+def _ceramic_volume(state: State) -> float:
+    return state.solution.analysis.graded_volume * state.quantities[_CERAMIC]
+
+
+def _export_bodies(
+    target: Path, meshed: MeshedProblem, design: np.ndarray, state: State, levels: np.ndarray, broken: list[str]
+) -> tuple[list[str], list[str]]:
+    """Notes, and the `broken` bounds with those on the whole part's ceramic judged again, on the bodies."""
+    notes, fraction = write_bodies(target, meshed, design, levels, _ceramic_volume(state))
+    problem = meshed.problem
+    excess = {
+        each.describe(problem): each.excess(fraction)
+        for each in bounds_of(problem)
+        if each.measure == Measure(_CERAMIC)
+    }
+    caveat = "That stress is for steps spread over one cell. Those between bodies are sharp, and may raise it."
+    return [caveat, *notes], [each for each in broken if each not in excess] + [
+        each for each in excess if excess[each] > 1e-9
+    ]
+
+
 def _export_slices(target: Path, stack: Stack, state: State, levels: np.ndarray | None, dither: bool) -> list[str]:
-    expected = state.solution.analysis.graded_volume * state.quantities["ceramic_volume_fraction"]
+    expected = _ceramic_volume(state)
     for old in [*target.glob(MANIFEST), *target.glob("layer_[0-9][0-9][0-9][0-9][0-9].png")]:
         old.unlink()
     manifest = stack.write(target, dither, levels, expected)
@@ -151,7 +191,7 @@ def _export_slices(target: Path, stack: Stack, state: State, levels: np.ndarray 
         )
     columns, rows, layers = manifest["shape"]
     return [
-        f"{layers} layers of {columns} × {rows} pixels at a pitch of {stack.pitch * 1e3:g} mm. "
+        f"{layers} layers of {columns} × {rows} pixels at a pitch of {show_pitch(stack.pitch, 1e-3)} mm. "
         f"Ceramic volume: {error:+.2%} against the design.",
         *[REGIONS_LEFT_OUT] * bool(state.solution.analysis.problem.region),
     ]

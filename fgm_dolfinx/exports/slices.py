@@ -1,7 +1,9 @@
 """A design as a stack of PNG layers for voxel printing."""
 
 import io
+import math
 from collections.abc import Iterator
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
@@ -18,9 +20,29 @@ from ..storage.folder import atomic, write_json
 MANIFEST = "manifest.json"
 REGIONS_LEFT_OUT = "Each [[region]] is of another material, so it is left out: its voxels are empty, with alpha 0."
 _DEFAULT_PIXELS = 200
-_RADIAL_SAMPLES = 8  # for each pitch
+_RADIAL_SAMPLES = 8  # for each pixel
 # Irrational steps along the three axes give thresholds that are even in any small box, and so no bias and no streaks.
 _DITHER_STEPS = 1.2207440846057595 ** -np.arange(1.0, 4.0)
+_INCH = 0.0254
+_LEAST_PITCH = 1e-9  # PNG counts pixels per metre in 31 bits
+
+type Pitch = float | tuple[float, ...]
+
+
+def checked_pitch(given: Any) -> Pitch:
+    """One length in metres for all axes, or one each for x, y and z."""
+    values = np.array(given, dtype=object).ravel().tolist()
+    if any(isinstance(each, bool) or not isinstance(each, Real) for each in values):
+        raise InputError(f"the pitch must be a number in metres, or three of them, not {given!r:.80}.")
+    if len(values) not in (1, 3):
+        raise InputError(f"give one pitch, or three for x, y and z, not {len(values)}.")
+    if not all(_LEAST_PITCH <= each < math.inf for each in values):
+        raise InputError("the pitch must be positive: a finite length of 1 nm or more.")
+    return float(values[0]) if len(values) == 1 else tuple(map(float, values))
+
+
+def show_pitch(pitch: Pitch, unit: float = 1.0) -> str:
+    return " × ".join(f"{each / unit:g}" for each in np.atleast_1d(pitch))
 
 
 class Stack:
@@ -30,7 +52,7 @@ class Stack:
     about its axis, which becomes z.
     """
 
-    def __init__(self, meshed: MeshedProblem, design: np.ndarray, pitch: float | None) -> None:
+    def __init__(self, meshed: MeshedProblem, design: np.ndarray, pitch: Pitch | None) -> None:
         part, physics = meshed.part, meshed.problem.physics
         self._model, self._design, self._locator = physics.model, design, Locator(part)
         self._region = meshed.region
@@ -40,23 +62,24 @@ class Stack:
         elif part.dim == 2:
             low, high = np.append(low, 0), np.append(high, physics.thickness)
         self.pitch = float(f"{np.ptp(part.nodes, axis=0).max() / _DEFAULT_PIXELS:.0e}") if pitch is None else pitch
-        if not self.pitch > 0:
-            raise InputError("the pitch must be positive.")
-        counts = np.maximum(np.rint((high - low) / self.pitch), 1)
+        self._voxel = np.broadcast_to(self.pitch, 3)
+        counts = np.maximum(np.rint((high - low) / self._voxel), 1)
         if counts.prod() > limits.VOXELS or counts[:2].prod() > limits.LAYER_PIXELS or counts[2] > limits.LAYERS:
             raise InputError(
-                f"a pitch of {self.pitch:g} m gives {' × '.join(f'{each:.0f}' for each in counts)} voxels, "
+                f"a pitch of {show_pitch(self.pitch)} m gives {' × '.join(f'{each:.0f}' for each in counts)} voxels, "
                 "over the limit. "
                 "Use a larger pitch; for a plane part, set its real physics.thickness."
             )
         self._axes = [
-            (a + b) / 2 + (np.arange(count) - (count - 1) / 2) * self.pitch for a, b, count in zip(low, high, counts)
+            (a + b) / 2 + (np.arange(count) - (count - 1) / 2) * step
+            for a, b, count, step in zip(low, high, counts, self._voxel)
         ]
 
     def write(self, folder: Path, dither: bool, levels: np.ndarray | None, ceramic_volume: float) -> dict[str, Any]:
         """Writes the layers and then the manifest, which it returns. Alpha is 0 outside the part."""
         rows, columns = np.indices((len(self._axes[1]), len(self._axes[0])))
         phase = columns * _DITHER_STEPS[0] + rows * _DITHER_STEPS[1]
+        dpi, voxel_volume = tuple(_INCH / self._voxel[:2]), float(self._voxel.prod())
         names, ceramic, filled, before, encoded = [], 0.0, 0, None, io.BytesIO()
         for index, fractions in enumerate(self._layers()):
             inside, values = ~np.isnan(fractions), np.nan_to_num(fractions).clip(0, 1)
@@ -64,7 +87,7 @@ class Stack:
             grey = 255 * (values > (phase + index * _DITHER_STEPS[2]) % 1) if dither else np.rint(255 * values)
             if dither or fractions is not before:
                 before, encoded = fractions, io.BytesIO()
-                Image.fromarray(np.dstack([grey, 255 * inside]).astype(np.uint8)).save(encoded, "png")
+                Image.fromarray(np.dstack([grey, 255 * inside]).astype(np.uint8)).save(encoded, "png", dpi=dpi)
             names.append(f"layer_{index:05}.png")
             with atomic(folder / names[-1], durable=False) as scratch:
                 scratch.write_bytes(encoded.getvalue())
@@ -72,6 +95,7 @@ class Stack:
         manifest = {
             "format": 1,
             "pitch": self.pitch,
+            "voxel_size": self._voxel.tolist(),
             "shape": [len(axis) for axis in self._axes],
             "first_voxel_centre": [self._axes[0][0], self._axes[1][-1], self._axes[2][0]],
             "axes": "columns run along +x, rows along -y, and layers along +z",
@@ -79,8 +103,8 @@ class Stack:
             "dithered": dither,
             "levels": None if levels is None else len(levels),
             "level_fractions": None if levels is None else levels.tolist(),
-            "volume": filled * self.pitch**3,
-            "ceramic_volume": float(ceramic) * self.pitch**3,
+            "volume": filled * voxel_volume,
+            "ceramic_volume": float(ceramic) * voxel_volume,
             "design_ceramic_volume": ceramic_volume,
             "layers": names,
         }
@@ -95,7 +119,7 @@ class Stack:
         if self._model == "solid":
             yield from (self._at(x, y, np.full_like(x, z)) for z in self._axes[2])
         elif self._model == "axisymmetric":
-            step = self.pitch / _RADIAL_SAMPLES
+            step = self._voxel[:2].min() / _RADIAL_SAMPLES
             ring = (np.hypot(x, y) / step).astype(int)
             radii = (np.arange(ring.max() + 1) + 0.5) * step
             yield from (self._at(radii, np.full_like(radii, z))[ring] for z in self._axes[2])
