@@ -1,5 +1,6 @@
 """Writes a stored design for another tool."""
 
+import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -101,10 +102,9 @@ def export(
         broken = peak.broken if peak else broken_by(state.solution)
         if kind == "3mf" and bands is not None:
             # Fitting chooses each vertex's level, so the smooth design no longer tells where a level lies.
-            more, broken = _export_bodies(
-                target, meshed, *((design, state) if fit_levels else unrounded), bands, broken
-            )
-            notes += more
+            shape, source = (design, state) if fit_levels else unrounded
+            more, fraction = _export_bodies(target, meshed, shape, bands, source, state)
+            notes, broken = notes + more, _judged_again(meshed.problem, broken, fraction)
         for bound in broken:
             warn(f"the exported design breaks {bound}.")
         if kind == "abaqus":
@@ -113,11 +113,8 @@ def export(
             notes += map(printable, write_xdmf(target, analysis.domain, design, meshed.region))
         elif kind == "slices":
             notes += _export_slices(target, Stack(meshed, design, voxel), state, bands, dither)
-        if kind in ("slices", "3mf") and meshed.problem.physics.is_plane and meshed.problem.physics.thickness == 1:
-            warn(
-                "this plane part is extruded by 1 m, the default physics.thickness. For another, export the result of: "
-                f"fgm solve {stored.path} --design {_design_file(stored, point)} --set physics.thickness=5mm"
-            )
+        if kind in ("slices", "3mf"):
+            _warn_of_default_thickness(stored, point)
         return [*notes, f"Wrote {target}"]
 
     return collaborate(comm, lead)
@@ -157,25 +154,33 @@ def _free_target(out: Path, kind: str, force: bool) -> Path:
     return target
 
 
+def _warn_of_default_thickness(result: Result, point: int | None) -> None:
+    if result.problem.physics.is_plane and result.problem.physics.thickness == 1:
+        design = [] if point is None else ["--design", str(_design_file(result, point))]
+        command = shlex.join(["fgm", "solve", str(result.path), *design, "--set", "physics.thickness=5mm"])
+        warn(f"this plane part is extruded by 1 m, the default thickness. For another, export the result of: {command}")
+
+
 def _ceramic_volume(state: State) -> float:
     return state.solution.analysis.graded_volume * state.quantities[_CERAMIC]
 
 
 def _export_bodies(
-    target: Path, meshed: MeshedProblem, design: np.ndarray, state: State, levels: np.ndarray, broken: list[str]
-) -> tuple[list[str], list[str]]:
-    """Notes, and the `broken` bounds with those on the whole part's ceramic judged again, on the bodies."""
-    notes, fraction = write_bodies(target, meshed, design, levels, _ceramic_volume(state))
-    problem = meshed.problem
-    excess = {
-        each.describe(problem): each.excess(fraction)
-        for each in bounds_of(problem)
-        if each.measure == Measure(_CERAMIC)
-    }
-    caveat = "That stress is for steps spread over one cell. Those between bodies are sharp, and may raise it."
-    return [caveat, *notes], [each for each in broken if each not in excess] + [
-        each for each in excess if excess[each] > 1e-9
-    ]
+    target: Path, meshed: MeshedProblem, design: np.ndarray, levels: np.ndarray, source: State, analysed: State
+) -> tuple[list[str], float]:
+    """`source` is the state of `design`. Returns notes, and the bodies' ceramic volume fraction."""
+    notes, fraction = write_bodies(target, meshed, design, levels, _ceramic_volume(source))
+    return [
+        "That analysis spreads each step over one cell. The steps between bodies are sharp, so their stress differs.",
+        *notes,
+        f"Ceramic fraction: {fraction:.4g} in the bodies, and {analysed.quantities[_CERAMIC]:.4g} in that analysis.",
+    ], fraction
+
+
+def _judged_again(problem: Problem, broken: list[str], fraction: float) -> list[str]:
+    """The broken bounds, once those on the whole part's ceramic are held against this fraction."""
+    own = {each.describe(problem): each for each in bounds_of(problem) if each.measure == Measure(_CERAMIC)}
+    return [each for each in broken if each not in own] + [each for each in own if own[each].excess(fraction) > 1e-9]
 
 
 def _export_slices(target: Path, stack: Stack, state: State, levels: np.ndarray | None, dither: bool) -> list[str]:

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import InputError
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.part import Part
+from ..problem import limits
 from .band_cutting import BandCutter
 from .bands import Bands, band_volumes
 from .shells import SEGMENTS, Shell, extruded, manifold, revolved
@@ -16,7 +17,7 @@ from .tessellation import Tessellation, count_simplices
 _VOLUME_GOAL = 0.004
 _SPECK = 1e-8  # of the part's volume: a smaller error is not counted
 _FACET_ANGLE = math.radians(7.5)
-_MOST_SIMPLICES = {2: 200_000, 3: 600_000}
+_MOST_SIMPLICES = {2: 200_000, 3: limits.CELLS[3]}
 _CHEAP_SIMPLICES = 20_000
 _MOST_FACTOR = 32
 _MOST_TRIANGLES = 10_000_000

@@ -29,7 +29,7 @@ def write_bodies(
     components = [Component(names[number], colours[number], shell) for number, shell in bodies.shells.items()]
     write_3mf(path, problem.title or path.stem, components)
     graded = bodies.volumes[: len(levels)]
-    notes = [*_check_bodies(bodies, names), _check_ceramic(float(graded @ levels), ceramic_volume, graded.sum())]
+    notes = [*_check_bodies(bodies, names), _check_ceramic(float(graded @ levels), ceramic_volume)]
     return notes, float(graded @ levels / graded.sum())
 
 
@@ -66,10 +66,8 @@ def _check_bodies(bodies: Bodies, names: list[str]) -> list[str]:
     return notes
 
 
-def _check_ceramic(held: float, wanted: float, graded_volume: float) -> str:
+def _check_ceramic(held: float, wanted: float) -> str:
     error = held / wanted - 1 if wanted > 0 else 0.0
     if abs(error) > _TOLERANCE:
         warn(f"the bodies' ceramic volume is {error:+.1%} off the design's, because of rounding. Use more levels.")
-    return (
-        f"Ceramic volume: {error:+.2%} against the design. The bodies' ceramic fraction is {held / graded_volume:.4g}."
-    )
+    return f"Ceramic volume: {error:+.2%} against the design."
