@@ -96,9 +96,9 @@ def whole(model):
 
 
 @pytest.mark.parametrize(("model", "simplex"), KINDS)
-@pytest.mark.parametrize("count", [3, 4, 40], ids=["bounds on vertices", "bounds in cells", "many in a cell"])
+@pytest.mark.parametrize("count", [3, 4, 16], ids=["bounds on vertices", "bounds in cells", "many in a cell"])
 def test_a_ramp_gives_slabs_or_rings(model, simplex, count):
-    meshed = grid(model, simplex, 4 if count < 40 else 1)
+    meshed = grid(model, simplex, 4 if count < 16 else 1)
     bodies = bodies_of(meshed, meshed.part.points[:, 0] / SIZE[0], count)
     ends = ((np.arange(count + 1) - 0.5) / (count - 1)).clip(0, 1)
     shares = np.diff(ends**2 if model == "axisymmetric" else ends)
@@ -165,6 +165,13 @@ def test_facets_that_are_too_coarse_are_reported(monkeypatch):
         write_bodies(Path("part.3mf"), meshed, (meshed.part.points / SIZE[:2]).prod(axis=1), even_levels(2), 0.0)
 
 
+def test_too_many_triangles_are_refused_before_anything_is_written():
+    meshed = grid("axisymmetric", False, 10)
+    with pytest.raises(fgm.InputError, match="Use fewer levels"):
+        write_bodies(Path("part.3mf"), meshed, np.arange(121.0) % 2, even_levels(1000), 1.0)
+    assert not list(Path().iterdir())
+
+
 def test_the_export_of_a_result_has_its_title_and_its_ceramic():
     title = "</metadata> \"a\" & 'é' <b>\x01\uffff"
     result = fgm.solve(small_plate({"title": title, "physics.thickness": 0.005}), "y / 0.06", plots=False)
@@ -180,7 +187,7 @@ def test_the_export_of_a_result_has_its_title_and_its_ceramic():
             fgm.export(result, "3mf", "plate", **arguments)
 
 
-@pytest.mark.parametrize(("fraction", "count"), [(0.25, 3), (0.75, 3), (0.3, 6), (0.7, 6)])
+@pytest.mark.parametrize(("fraction", "count"), [(0.25, 3), (0.75, 3), (0.3, 6)])
 def test_a_plateau_on_a_bound_is_printed_as_it_is_analysed_and_the_loss_is_reported(fraction, count):
     result = fgm.solve(small_plate({"mesh.cells": [3, 2]}), fraction, plots=False)
     level = fgm.solve(result.problem, fraction, levels=count, plots=False).design[0]

@@ -65,8 +65,9 @@ def build_bodies(meshed: MeshedProblem, design: np.ndarray, levels: np.ndarray) 
         bodies = Bodies(shells, volumes, wanted, tessellation.is_folded)
         miss = np.inf if bodies.is_folded else np.abs(bodies.errors).max() / _VOLUME_GOAL
         # The error falls with the square of the facets' size.
-        finer = min(math.ceil(factor * np.clip(1.1 * math.sqrt(miss), 1.25, 2)), most)
-        if miss <= 1 or finer == factor or bodies.triangle_count * (finer / factor) ** 2 > _MOST_TRIANGLES / 2:
+        affordable = int(factor * math.sqrt(_MOST_TRIANGLES / 2 / bodies.triangle_count))
+        finer = min(math.ceil(factor * np.clip(1.1 * math.sqrt(miss), 1.25, 2)), affordable, most)
+        if miss <= 1 or finer <= factor:
             return bodies
         factor = finer
 
@@ -91,8 +92,8 @@ def _check_size(meshed: MeshedProblem, tessellation: Tessellation, bands: Bands)
     for_each_cut = 8 if physics.is_plane else 3 if physics.dim == 3 else 4 * SEGMENTS
     if (count := for_each_cut * int((last - first)[meshed.region[tessellation.parent] < 0].sum())) > _MOST_TRIANGLES:
         raise InputError(
-            f"{len(bands.levels)} levels would take about {count / 1e6:.0f} million triangles, and the limit is "
-            f"{_MOST_TRIANGLES / 1e6:g} million. Use fewer levels, or export slices."
+            f"{len(bands.levels)} levels would take about {count:,} triangles, and the limit is "
+            f"{_MOST_TRIANGLES:,}. Use fewer levels, or export slices."
         )
 
 

@@ -47,9 +47,9 @@ def _check_bodies(bodies: Bodies, names: list[str]) -> list[str]:
     worst = int(np.abs(errors).argmax())
     if missed := int((np.abs(errors) > _TOLERANCE).sum()):
         warn(
-            f"{missed} of the bodies miss the design's volume by over 1%, even with the finest facets. The worst is "
+            f"{missed} of the bodies miss the design's volume by over 1%, and facets are at their limit. The worst is "
             f"'{names[worst]}', by {errors[worst]:+.1%}; it is {100 * bodies.wanted[worst] / bodies.wanted.sum():.2g}% "
-            "of the part. If that matters, use another number of levels, or a finer mesh there."
+            "of the part. If that matters, use fewer levels, or a finer mesh there."
         )
     if bodies.is_folded:
         warn("some cells are so thin and curved that flat facets may cross in them. Use a finer mesh along the curve.")
