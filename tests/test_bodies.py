@@ -22,6 +22,12 @@ SIZE = np.array([0.1, 0.08, 0.06])
 KINDS = [(model, simplex) for model in ("plane_stress", "axisymmetric", "solid") for simplex in (False, True)]
 
 
+@pytest.fixture
+def quick_check(monkeypatch):
+    """Flat contours need no fine integration."""
+    monkeypatch.setattr(faceting, "_CHEAP_SIMPLICES", 1)
+
+
 def read(path):
     """The title, and each body's triangles in millimetres by name, once the file has passed every check."""
     model = lib3mf.get_wrapper().CreateModel()
@@ -97,6 +103,7 @@ def whole(model):
 
 @pytest.mark.parametrize(("model", "simplex"), KINDS)
 @pytest.mark.parametrize("count", [3, 4, 16], ids=["bounds on vertices", "bounds in cells", "many in a cell"])
+@pytest.mark.usefixtures("quick_check")
 def test_a_ramp_gives_slabs_or_rings(model, simplex, count):
     meshed = grid(model, simplex, 4 if count < 16 else 1)
     bodies = bodies_of(meshed, meshed.part.points[:, 0] / SIZE[0], count)
@@ -116,6 +123,7 @@ def test_contours_that_curve_within_one_cell_are_followed(model):
 
 
 @pytest.mark.parametrize(("model", "simplex"), [("plane_stress", True), ("solid", False), ("solid", True)])
+@pytest.mark.usefixtures("quick_check")
 def test_a_thin_coating_on_curved_cells_far_from_the_origin(model, simplex):
     def bend(nodes):
         radius, angle = 0.05 + nodes[:, 0] * 0.003, nodes[:, 1] / SIZE[1]
@@ -145,6 +153,7 @@ def test_bodies_tile_the_part_when_bands_and_a_region_touch_themselves(model, si
 
 
 @pytest.mark.parametrize(("model", "simplex"), KINDS)
+@pytest.mark.usefixtures("quick_check")
 def test_a_level_that_is_only_touched_has_no_body(model, simplex):
     meshed = grid(model, simplex, 2)
     bodies = bodies_of(meshed, 0.25 + 0.5 * meshed.part.points[:, 1] / SIZE[1], 3)
@@ -172,6 +181,7 @@ def test_too_many_triangles_are_refused_before_anything_is_written():
     assert not list(Path().iterdir())
 
 
+@pytest.mark.usefixtures("quick_check")
 def test_the_export_of_a_result_has_its_title_and_its_ceramic():
     title = "</metadata> \"a\" & 'é' <b>\x01\uffff"
     result = fgm.solve(small_plate({"title": title, "physics.thickness": 0.005}), "y / 0.06", plots=False)
@@ -188,6 +198,7 @@ def test_the_export_of_a_result_has_its_title_and_its_ceramic():
 
 
 @pytest.mark.parametrize(("fraction", "count"), [(0.25, 3), (0.75, 3), (0.3, 6)])
+@pytest.mark.usefixtures("quick_check")
 def test_a_plateau_on_a_bound_is_printed_as_it_is_analysed_and_the_loss_is_reported(fraction, count):
     result = fgm.solve(small_plate({"mesh.cells": [3, 2]}), fraction, plots=False)
     level = fgm.solve(result.problem, fraction, levels=count, plots=False).design[0]
@@ -199,6 +210,7 @@ def test_a_plateau_on_a_bound_is_printed_as_it_is_analysed_and_the_loss_is_repor
     assert f"{level / fraction - 1:+.1%} off the design's" in messages and "extruded by 1 m" in messages
 
 
+@pytest.mark.usefixtures("quick_check")
 def test_a_bound_on_the_ceramic_is_judged_on_the_bodies():
     # The bodies hold 1/3 of ceramic. The rounded vertices, at 0, 0 and 1, hold 1/4.
     bounds = [{"quantity": "ceramic_volume_fraction", "at_least": 0.28, "at_most": 0.3}]
