@@ -246,6 +246,7 @@ def export(
     dither: Annotated[
         bool, typer.Option("--dither", help="slices: one material in each voxel, instead of grey.")
     ] = False,
+    ranks: Ranks = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier export.")] = False,
 ) -> None:
     """Write a design for another tool."""
@@ -263,6 +264,7 @@ def export(
             refine=refine,
             pitch=size,
             dither=dither,
+            ranks=ranks,
             force=force,
         )
     )

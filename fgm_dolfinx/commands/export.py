@@ -7,28 +7,29 @@ from typing import Any
 
 import numpy as np
 
-from ..api.state import State
 from ..errors import InputError, warn
 from ..exports.body_export import write_bodies
 from ..exports.deck_export import abaqus_twin, write_decks
 from ..exports.deck_loads import check_deck_can_carry
-from ..exports.deck_peak import converged_peak
+from ..exports.deck_peak import STRESS
 from ..exports.slices import MANIFEST, REGIONS_LEFT_OUT, Stack, checked_pitch, show_pitch
 from ..exports.xdmf import write_xdmf
 from ..mesh.meshed_problem import MeshedProblem
+from ..parallel.grouping import group_width, start_workers, worker_for
 from ..parallel.pool import RankPool, collaborate
+from ..physics.domain import Domain
 from ..problem import limits
 from ..problem.goals import Measure, Objective
 from ..problem.schema import Optimizer, Problem
 from ..problem.values import choose
 from ..problem.writer import to_tables
-from ..scoring.constraints import bounds_of, broken_by
-from ..solvers.analysis import Analysis
-from ..solvers.solution import PEAK_STRESS, Solution
+from ..scoring.constraints import bounds_of
 from ..storage.result import Result, load_result
 from ..wording import change, printable
-from ..workflow.levels import check_levels, rounded
+from ..workflow.handover import Handover, analyse_for_export
+from ..workflow.levels import check_levels
 from ..workflow.preparation import read_given_design, with_functions_of
+from .launch import launch, must_launch
 
 _SUFFIXES = {"abaqus": ".inp", "xdmf": ".xdmf", "slices": "", "3mf": ".3mf"}
 _CERAMIC = "ceramic_volume_fraction"
@@ -46,6 +47,7 @@ def export(
     pitch: float | Sequence[float] | None = None,
     dither: bool = False,
     problem: Problem | None = None,
+    ranks: int | None = None,
     comm: Any = None,
     force: bool = False,
 ) -> list[str]:
@@ -57,8 +59,11 @@ def export(
     `dither` and `pitch` go with slices. The pitch is in metres: one number, or three for x, y and z.
     `problem` is needed only for a Python mixing rule or terms.
     """
+    if must_launch(ranks, comm):
+        options = {"point": point, "levels": levels, "fit_levels": fit_levels, "refine": refine, "pitch": pitch}
+        return launch(ranks, export, result, format, out, dither=dither, problem=problem, force=force, **options)
 
-    def lead(_: RankPool) -> list[str]:
+    def read(_: RankPool) -> tuple[str, Result, Problem]:
         kind = choose(format, _SUFFIXES, "format")
         if (refine is not None and kind != "abaqus") or ((pitch is not None or dither) and kind != "slices"):
             raise InputError("refine goes only with the abaqus format, and pitch and dither only with slices.")
@@ -66,58 +71,49 @@ def export(
             raise InputError(f"refine must be 1 or more, not {refine}.")
         if kind == "3mf" and levels is None:
             raise InputError("3mf has one body for each level of composition. Give their number, as in --levels 5.")
-        voxel = None if pitch is None else checked_pitch(pitch)
         check_levels(levels, fit_levels)
         stored = result if isinstance(result, Result) else load_result(result)
         if kind == "abaqus" and (stored.problem.terms or (problem and problem.terms)):
             raise InputError("a deck cannot carry your own terms, and would be wrong without them. Export as xdmf.")
         if problem and to_tables(problem.terms) != to_tables(stored.problem.terms):
             raise InputError("terms: these are not the result's own. Pass the original problem as problem=.")
-        target = _free_target(Path(out).expanduser(), kind, force)
-        meshed = MeshedProblem(
-            _without_users_goals(stored.problem if problem is None else with_functions_of(problem, stored.problem))
-        )
+        return kind, stored, stored.problem
+
+    kind, stored, as_stored = collaborate(comm, read)
+    live = _without_users_goals(as_stored if problem is None else with_functions_of(problem, as_stored))
+
+    def lead(pool: RankPool) -> list[str]:
+        voxel = None if pitch is None else checked_pitch(pitch)
+        target, meshed = _free_target(Path(out).expanduser(), kind, force), MeshedProblem(live)
         if kind == "abaqus":
             check_deck_can_carry(meshed)
             limits.check_cell_count(len(meshed.part.cells) * (refine or 1) ** meshed.part.dim, meshed.part.dim)
-        design = read_given_design(_design_file(stored, point), meshed.part.points)
-        analysis = Analysis(meshed)
-        state, notes = State(Solution.of(analysis, design)), []
-        bands, unrounded = None, (design, state)
-        if levels is not None:
-            design, bands = rounded(meshed, stored.problem.objective, design, levels, fit_levels)
-            smooth = state.quantities["max_von_mises"]
-            notes += [f"The fitted levels are {', '.join(f'{each:.4g}' for each in bands)}."] * fit_levels
-            state = State(Solution.of(analysis, design))
-            notes.append(
-                f"Rounded to {levels} levels: {change('max_von_mises', smooth, state.quantities['max_von_mises'])}."
-            )
+        smooth, objective = read_given_design(_design_file(stored, point), meshed.part.points), as_stored.objective
+        start_workers(pool, meshed, group_width(pool, meshed, stored=True), most=1)
+        found = pool.together(
+            analyse_for_export, smooth, stored.summary, objective, levels, fit_levels, kind == "abaqus"
+        )
+        notes, broken = _notes_on_levels(found, levels, fit_levels), found.broken
         if meshed.problem.terms:
             notes.append("This export holds the design only, not your own terms.")
-        # A result that was judged on a converged solution is not judged again on its coarse mesh.
-        judged = "accuracy" in stored.summary and meshed.problem.constraint
-        goals = stored.problem.objective.measures if kind == "abaqus" else [PEAK_STRESS]
-        wanted = not levels and (kind == "abaqus" or judged)
-        peak = converged_peak(stored.summary, state.solution, goals) if wanted else None
-        broken = peak.broken if peak else broken_by(state.solution)
-        if kind == "3mf" and bands is not None:
-            # Fitting chooses each vertex's level, so the smooth design no longer tells where a level lies.
-            shape, source = (design, state) if fit_levels else unrounded
-            more, fraction = _export_bodies(target, meshed, shape, bands, source, state)
+        if kind == "3mf":
+            more, fraction = _export_bodies(target, meshed, found, None if fit_levels else smooth)
             notes, broken = notes + more, _judged_again(meshed.problem, broken, fraction)
         for bound in broken:
             warn(f"the exported design breaks {bound}.")
-        if kind == "abaqus":
-            notes += write_decks(target, state.solution, goals, peak, bands, refine)
+        if found.schedule:
+            deck = found.design, found.schedule, objective.measures, found.peak, found.levels
+            notes += write_decks(target, meshed, *deck, refine)
         elif kind == "xdmf":
-            notes += map(printable, write_xdmf(target, analysis.domain, design, meshed.region))
+            notes += map(printable, write_xdmf(target, Domain(meshed.part), found.design, meshed.region))
         elif kind == "slices":
-            notes += _export_slices(target, Stack(meshed, design, voxel), state, bands, dither)
+            notes += _export_slices(target, Stack(meshed, found.design, voxel), found, dither)
+            notes += [REGIONS_LEFT_OUT] * bool(live.region)
         if kind in ("slices", "3mf"):
             _warn_of_default_thickness(stored, point)
         return [*notes, f"Wrote {target}"]
 
-    return collaborate(comm, lead)
+    return collaborate(comm, lead, worker_for(live))
 
 
 def _without_users_goals(problem: Problem) -> Problem:
@@ -161,19 +157,28 @@ def _warn_of_default_thickness(result: Result, point: int | None) -> None:
         warn(f"this plane part is extruded by 1 m, the default thickness. For another, export the result of: {command}")
 
 
-def _ceramic_volume(state: State) -> float:
-    return state.solution.analysis.graded_volume * state.quantities[_CERAMIC]
+def _notes_on_levels(found: Handover, count: int | None, fitted: bool) -> list[str]:
+    if found.levels is None:
+        return []
+    cost = change(STRESS, found.smooth_quantities[STRESS], found.quantities[STRESS])
+    listed = f"The fitted levels are {', '.join(f'{each:.4g}' for each in found.levels)}."
+    return [*[listed] * fitted, f"Rounded to {count} levels: {cost}."]
 
 
 def _export_bodies(
-    target: Path, meshed: MeshedProblem, design: np.ndarray, levels: np.ndarray, source: State, analysed: State
+    target: Path, meshed: MeshedProblem, found: Handover, smooth: np.ndarray | None
 ) -> tuple[list[str], float]:
-    """`source` is the state of `design`. Returns notes, and the bodies' ceramic volume fraction."""
-    notes, fraction = write_bodies(target, meshed, design, levels, _ceramic_volume(source))
+    """Returns notes, and the bodies' ceramic volume fraction.
+
+    They are bands of the `smooth` design, unless fitting has chosen each vertex's level.
+    """
+    assert found.levels is not None
+    design, quantities = (found.design, found.quantities) if smooth is None else (smooth, found.smooth_quantities)
+    notes, fraction = write_bodies(target, meshed, design, found.levels, found.graded_volume * quantities[_CERAMIC])
     return [
         "That analysis spreads each step over one cell. The steps between bodies are sharp, so their stress differs.",
         *notes,
-        f"Ceramic fraction: {fraction:.4g} in the bodies, and {analysed.quantities[_CERAMIC]:.4g} in that analysis.",
+        f"Ceramic fraction: {fraction:.4g} in the bodies, and {found.quantities[_CERAMIC]:.4g} in that analysis.",
     ], fraction
 
 
@@ -183,11 +188,11 @@ def _judged_again(problem: Problem, broken: list[str], fraction: float) -> list[
     return [each for each in broken if each not in own] + [each for each in own if own[each].excess(fraction) > 1e-9]
 
 
-def _export_slices(target: Path, stack: Stack, state: State, levels: np.ndarray | None, dither: bool) -> list[str]:
-    expected = _ceramic_volume(state)
+def _export_slices(target: Path, stack: Stack, found: Handover, dither: bool) -> list[str]:
+    expected = found.graded_volume * found.quantities[_CERAMIC]
     for old in [*target.glob(MANIFEST), *target.glob("layer_[0-9][0-9][0-9][0-9][0-9].png")]:
         old.unlink()
-    manifest = stack.write(target, dither, levels, expected)
+    manifest = stack.write(target, dither, found.levels, expected)
     error = manifest["ceramic_volume"] / expected - 1 if expected else 0.0
     if abs(error) > 0.01:
         warn(
@@ -198,5 +203,4 @@ def _export_slices(target: Path, stack: Stack, state: State, levels: np.ndarray 
     return [
         f"{layers} layers of {columns} × {rows} pixels at a pitch of {show_pitch(stack.pitch, 1e-3)} mm. "
         f"Ceramic volume: {error:+.2%} against the design.",
-        *[REGIONS_LEFT_OUT] * bool(state.solution.analysis.problem.region),
     ]

@@ -99,7 +99,7 @@ def resume(
             checkpoint = load_arrays(folder / "checkpoint.npz") if (folder / "checkpoint.npz").exists() else None
             space = space_on(meshed) if checkpoint is None else _stored_space(folder, meshed)
             optimization = Optimization(
-                pool, writer, meshed, space, folder, group_width(pool, meshed, True), checkpoint
+                pool, writer, meshed, space, folder, group_width(pool, meshed, stored=True), checkpoint
             )
             if checkpoint is None:
                 save_arrays(folder / "design_space.npz", space.to_arrays())

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.refine import Refinement
-from ..problem.goals import STRESSES, Measure
-from ..solvers.solution import Solution
+from ..problem.goals import Measure
 from ..storage.folder import write_text
 from .abaqus_deck import AbaqusDeck
 from .calculix_deck import CalculixDeck
 from .deck_mesh import banded_factor, can_forecast, fit_increments, fit_mesh, forecast_on
 from .deck_notes import expectations, table_notes, warn_of_doubts
-from .deck_peak import STRESS, Peak
+from .deck_peak import Peak, other_stresses
 from .deck_schedule import Schedule
 
 
@@ -23,16 +23,16 @@ def abaqus_twin(deck: Path) -> Path:
 
 def write_decks(
     target: Path,
-    given: Solution,
+    meshed: MeshedProblem,
+    design: np.ndarray,
+    schedule: Schedule,
     goals: Sequence[Measure],
     peak: Peak | None,
     levels: np.ndarray | None,
     refine: int | None,
 ) -> list[str]:
-    """Of the design that `given` solves. A graded one comes with its `peak`, and a banded one with its `levels`."""
-    meshed, design = given.analysis.meshed, given.design
-    stresses = [each.quantity for each in goals if each.quantity in STRESSES and each.quantity != STRESS]
-    schedule = fit_increments(meshed, design, Schedule.of(given, peak, map(Measure, stresses)))
+    """A graded design comes with its `peak`, and a banded one with its `levels`."""
+    stresses, schedule = other_stresses(goals), fit_increments(meshed, design, schedule)
     if peak and not refine:
         refinement, forecast = fit_mesh(meshed, design, schedule, peak)
         cuts = f"edges cut into as many as {refinement.factor}"

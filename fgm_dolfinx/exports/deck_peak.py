@@ -36,13 +36,18 @@ class Peak:
     others: dict[str, float] = field(default_factory=dict)
 
 
+def other_stresses(goals: Sequence[Measure]) -> list[str]:
+    """Than von Mises's."""
+    return [each.quantity for each in goals if each.quantity in STRESSES and each.quantity != STRESS]
+
+
 def converged_peak(summary: dict[str, Any], given: Solution, goals: Sequence[Measure]) -> Peak:
     """From the summary if that has it for this very design, which `given` solves on the user's mesh.
 
     `goals` are those of the result's objective. The summary's place and time are theirs.
     """
     meshed, accuracy, on_given_mesh = given.analysis.meshed, summary.get("accuracy"), value_of(given, PEAK_STRESS)
-    others = [each.quantity for each in goals if each.quantity in STRESSES and each.quantity != STRESS]
+    others = other_stresses(goals)
     locates, names = goals[0] == PEAK_STRESS, [case.name for case in meshed.cases]
     usable = locates or not (others or any(case.duration for case in meshed.cases))
     if accuracy and usable and math.isclose(summary["quantities"][STRESS], on_given_mesh, rel_tol=1e-6):

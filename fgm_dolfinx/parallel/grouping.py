@@ -31,8 +31,8 @@ def worker_for(problem: Problem) -> Callable[..., RankTasks]:
     return make
 
 
-def group_width(pool: RankPool, meshed: MeshedProblem, resuming: bool = False) -> int:
-    """How many ranks share a design. A stored run goes on with whatever ranks there are."""
+def group_width(pool: RankPool, meshed: MeshedProblem, stored: bool = False) -> int:
+    """How many ranks share a design. A `stored` run goes on with whatever ranks there are."""
     asked, cells = meshed.problem.solver.ranks_per_design, len(meshed.part.cells)
     width = min(asked, pool.ranks)
     if width > cells:
@@ -45,7 +45,7 @@ def group_width(pool: RankPool, meshed: MeshedProblem, resuming: bool = False) -
     elif spare := pool.ranks % width:
         fewer = pool.ranks - spare
         advice = f"Start {fewer} or {fewer + width} ranks, or set a number that divides {pool.ranks}."
-        if not resuming:
+        if not stored:
             raise InputError(f"solver.ranks_per_design: {pool.ranks} ranks do not form groups of {width}. {advice}")
         warn(f"solver.ranks_per_design: groups of {width} leave {spare} of the {pool.ranks} ranks idle. {advice}")
     return width

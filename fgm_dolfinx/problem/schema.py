@@ -211,7 +211,7 @@ class Solver(Section):
     """PETSc options, without the leading dash, for both systems or for one; and how many ranks share each solve.
 
     With `share_spare_ranks`, the ranks that the finish of a search would leave idle join in its solves. By default
-    they do so only on a large mesh.
+    they do so on a large mesh, and in a job with more ranks than a search has descents.
     """
 
     petsc_options: dict[str, Any] = Field(default_factory=dict)

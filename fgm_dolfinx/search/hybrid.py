@@ -15,7 +15,7 @@ from .ranking import VIOLATION, best_first, standing
 
 _SCOUT_POPULATION = 40
 _SCOUT_GENERATIONS = 2
-_STARTS = {"hybrid": 24, "gradient": 6}
+STARTS = {"hybrid": 24, "gradient": 6}
 _OTHER_BASIN = 0.4  # of the posterior's root mean square spread
 
 
@@ -38,7 +38,7 @@ class HybridSearch:
         centre = np.zeros(coordinates.count)
         self._given = [] if start is None else [coordinates.nearest(start)]
         self._starts = settings.starts or (
-            1 if self._given and settings.method == "gradient" else _STARTS[settings.method]
+            1 if self._given and settings.method == "gradient" else STARTS[settings.method]
         )
         self._guess = [] if guess is None else [guess]
         self._starts = max(self._starts, 1 + len(self._guess))

@@ -20,6 +20,7 @@ from ..parallel.workers import DrawSharingEvaluator, PoolEvaluator, checking_gro
 from ..problem.schema import AUTO
 from ..search.arrays import Arrays, nest, unnest
 from ..search.finishing import FinishedSearch
+from ..search.hybrid import STARTS
 from ..search.protocols import HISTORY_COLUMNS
 from ..search.ranking import ROUGHNESS, VIOLATION, best_first, knee, objectives, pareto_front
 from ..storage.checkpoint import damaged, save_arrays
@@ -38,7 +39,7 @@ from .result_writer import ResultWriter
 from .rival import Rival
 
 _SLICE_SECONDS = 1.5
-_FEWEST_CELLS = 20  # for a rank that joins in a solve
+_FEWEST_CELLS = {2: 50, 3: 20}  # for a rank that joins in a solve
 _STALE = 1e-3  # far above what other libraries' rounding does
 _GRACE_SECONDS, _GRACE_SHARE = 15.0, 0.1  # beyond max_seconds, for the check of what was found
 
@@ -104,8 +105,9 @@ class Optimization:
         """Fewer and wider groups, if the finish would leave ranks idle."""
         wanted, pool = self._meshed.problem.solver.share_spare_ranks, self._pool
         busy = len(set(checking_groups(pool, list(range(designs)))))
-        width = min(pool.ranks // busy, len(self._meshed.part.cells) // _FEWEST_CELLS)
-        if width > pool.width and (self._coarse is not None if wanted is None else wanted):
+        width = min(pool.ranks // busy, len(self._meshed.part.cells) // _FEWEST_CELLS[self._meshed.part.dim])
+        usual = self._coarse is not None or pool.size > STARTS["hybrid"]
+        if width > pool.width and (usual if wanted is None else wanted):
             start_workers(pool, self._meshed, width, self._coordinates)
             self._hand_out_coarse_model()
             self._writer.summary["ranks_in_finish"] = width
