@@ -10,6 +10,7 @@ from ..api.state import State
 from ..errors import OutOfMemoryError
 from ..mesh.bisection import bisect
 from ..mesh.meshed_problem import MeshedProblem
+from ..mesh.part import Part
 from ..mesh.refine import Refinement
 from ..problem.goals import Measure
 from ..solvers.analysis import Analysis
@@ -24,8 +25,8 @@ from .marking import mark_edges
 from .memory import allowed_memory, needed_memory
 
 LATTICE = {2: 12, 3: 6}  # intervals along each edge, at whose ends extremes are looked for
-_FIRST_DEGREE = {2: 4, 3: 3}
-_HIGHEST_DEGREE = {2: 6, 3: 4}
+_DEGREES = {"hexahedron": (3, 4)}  # the first and the highest. Its nodes grow fastest with the degree
+_USUAL_DEGREES = (4, 6)
 _WIDESPREAD = 1.5  # a higher degree is cheaper than cuts that multiply the cells by this
 _SMOOTH_ERROR = 0.25  # above this, the cause is not one that a higher degree mends
 _SMALLEST_CELL = 2.0**-22  # of its parent; below it, rounding takes over
@@ -69,11 +70,11 @@ class Convergence:
 
 def converge(meshed: MeshedProblem, design: np.ndarray, may_go_on: Callable[[], bool] = lambda: True) -> Convergence:
     """The outcome depends on the problem and the design alone. It makes one estimate however short the time is."""
-    allowed, dim = allowed_memory(meshed), meshed.part.dim
+    allowed = allowed_memory(meshed)
     refinement = resolve_skins(meshed, resolve_layers(meshed, Refinement.uniform(meshed.part, 1), design), design)
     resolved = needed_memory(refinement.part, 2) <= allowed
     refinement = refinement if resolved else Refinement.uniform(meshed.part, 1)
-    degree = _affordable(refinement, _FIRST_DEGREE[dim], allowed) or 2
+    degree = _affordable(refinement, _degrees(meshed.part)[0], allowed) or 2
     growth = {measure: Growth(measure) for measure in meshed.problem.goals}
     singular: dict[Measure, list[float]] = {}
     timing = Analysis(meshed).timing if any(case.duration for case in meshed.cases) else [[] for _ in meshed.cases]
@@ -162,11 +163,15 @@ def _next_step(present: Convergence, faulty: dict[Measure, Estimate], allowed: f
     cut = refinement.then(bisect(part, mark_edges(present.solution, faulty)))
     smooth = max(each.relative for each in faulty.values()) < _SMOOTH_ERROR
     widespread = len(cut.part.cells) > _WIDESPREAD * len(part.cells)
-    if smooth and widespread and degree < _HIGHEST_DEGREE[part.dim] and needed_memory(part, degree + 1) <= allowed:
+    if smooth and widespread and degree < _degrees(part)[1] and needed_memory(part, degree + 1) <= allowed:
         return refinement, degree + 1
     affordable = _affordable(cut, degree, allowed)
     # A lower degree loses accuracy everywhere. That pays only in the pursuit of a sharp spot.
     return (cut, affordable) if affordable == degree or (affordable >= 3 and not smooth) else None
+
+
+def _degrees(part: Part) -> tuple[int, int]:
+    return _DEGREES.get(part.cell.name, _USUAL_DEGREES)
 
 
 def _affordable(refinement: Refinement, degree: int, allowed: float) -> int:

@@ -22,7 +22,8 @@ from ..solvers.samples import Samples
 from ..solvers.solution import Solution
 
 LARGE_FROM_NODES = {2: 50_000, 3: 12_000}  # a solve then takes about a second
-_COARSE_NODES = {2: 8_000, 3: 3_500}
+_COARSE_NODES = {2: 8_000, 3: 2_000}
+_LEAST_SHARE = 1 / 40  # of the nodes; the finish then takes longer than the search anyway
 _FEWEST_CELLS = 4  # along an edge of a box
 _WORTH_IT = 0.4  # of the nodes
 
@@ -45,7 +46,7 @@ def largeness(part: Part) -> float:
 def coarse_models(meshed: MeshedProblem) -> list[CoarseModel]:
     """The cheapest first. Only a shape or a CAD file can be meshed again."""
     mesh, part, found = meshed.problem.mesh, meshed.part, []
-    shrink = _COARSE_NODES[part.dim] / len(part.nodes)
+    shrink = max(_COARSE_NODES[part.dim] / len(part.nodes), _LEAST_SHARE)
     # A place that the problem names may have no vertex there. What the file warns of has been said.
     with suppress(InputError), warnings.catch_warnings(action="ignore"), logging_warnings([]):
         if mesh.cells:

@@ -6,6 +6,7 @@ from ..errors import InputError, warn
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.part import Part
 from ..runtime import machine_memory
+from ..solvers.multigrid import FROM_NODES
 
 _PROCESS = 0.4e9  # Python, the libraries and the search
 _USABLE = 0.7  # of the machine's
@@ -51,10 +52,12 @@ def _usable_memory(meshed: MeshedProblem) -> float:
 
 
 def _one_analysis(part: Part, degree: int) -> float:
-    """Fitted to measurements: the matrices, the sample points, and the factor, which in 3D is at most quadratic."""
+    """Fitted to measurements: the matrices, the sample points, and the factor. In 3D, multigrid bounds that."""
     cells, dim = len(part.cells), part.dim
     nodes = math.comb(degree + dim, dim) if part.cell.is_simplex else (degree + 1) ** dim
     boxes = cells / math.factorial(dim) if part.cell.is_simplex else cells
     if dim == 2:
         return cells * (80 * (nodes * dim) ** 2 + 40e3) + 2500 * boxes * degree**2
-    return cells * (24 * (nodes * dim) ** 2 + 80e3) + 600 * (3 * boxes * min(degree, 2) ** 3) ** 1.3
+    per_entry, per_cell = (14, 20e3) if part.cell.is_simplex else (24, 80e3)
+    factored = 3 * min(boxes * min(degree, 2) ** 3, FROM_NODES)
+    return cells * (per_entry * (nodes * dim) ** 2 + per_cell) + 600 * factored**1.3
