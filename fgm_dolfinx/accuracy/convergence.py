@@ -68,8 +68,16 @@ class Convergence:
         return self._estimates[measure]
 
 
-def converge(meshed: MeshedProblem, design: np.ndarray, may_go_on: Callable[[], bool] = lambda: True) -> Convergence:
-    """The outcome depends on the problem and the design alone. It makes one estimate however short the time is."""
+def converge(
+    meshed: MeshedProblem,
+    design: np.ndarray,
+    may_go_on: Callable[[], bool] = lambda: True,
+    given: Analysis | None = None,
+) -> Convergence:
+    """The outcome depends on the problem and the design alone. It makes one estimate however short the time is.
+
+    An analysis of the `given` mesh saves planning the time steps again.
+    """
     allowed = allowed_memory(meshed)
     refinement = resolve_skins(meshed, resolve_layers(meshed, Refinement.uniform(meshed.part, 1), design), design)
     resolved = needed_memory(refinement.part, 2) <= allowed
@@ -77,7 +85,8 @@ def converge(meshed: MeshedProblem, design: np.ndarray, may_go_on: Callable[[], 
     degree = _affordable(refinement, _degrees(meshed.part)[0], allowed) or 2
     growth = {measure: Growth(measure) for measure in meshed.problem.goals}
     singular: dict[Measure, list[float]] = {}
-    timing = Analysis(meshed).timing if any(case.duration for case in meshed.cases) else [[] for _ in meshed.cases]
+    is_steady = not any(case.duration for case in meshed.cases)
+    timing: Timing = [[] for _ in meshed.cases] if is_steady else (given or Analysis(meshed)).timing
     present, rounds = _compare(meshed, design, timing, refinement, degree), 1
     while faulty := _faulty(present, growth, singular):
         in_space = {measure: each for measure, each in faulty.items() if each.blame.any()}

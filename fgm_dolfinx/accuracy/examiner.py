@@ -44,7 +44,7 @@ class Examiner:
     def _examine(self, z: np.ndarray, may_go_on: Callable[[], bool]) -> Examination | None:
         base = self._evaluator
         field = base.coordinates.field(z)
-        check = converge(base.analysis.meshed, base.coordinates.design(field), may_go_on)
+        check = converge(base.analysis.meshed, base.coordinates.design(field), may_go_on, base.analysis)
         if check.stopped_by == "time":
             return None
         score = base.score(check.solution, base.grading.roughness(field))

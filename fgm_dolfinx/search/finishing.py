@@ -125,7 +125,7 @@ class FinishedSearch:
             goals[:, 1 - self._capped] = np.nan
             goals[0], goals[-1] = (np.nan, np.inf), (np.inf, np.nan)
         else:
-            plan, needed = _PLAN, _NEEDED
+            plan, needed = _PLAN, _NEEDED - (self._effort < 1 / 2)
             affordable = int(np.clip(allowance / plan[:, 1].sum(), 1, _RIVALS if self._effort == 1 else 1))
             behind = scores[:, [0, VIOLATION]] - scores[0, [0, VIOLATION]]
             chosen = np.flatnonzero((behind <= _WITHIN_REACH * np.array([abs(scores[0, 0]), 1])).all(axis=1))[
