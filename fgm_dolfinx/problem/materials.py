@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, PlainValidator, ValidationInfo, model_serializer, model_validator
+from pydantic import BeforeValidator, Field, PlainValidator, ValidationInfo, model_serializer, model_validator
 
 from ..errors import InputError, warn
 from . import limits
@@ -113,7 +113,7 @@ Varying = Annotated[Any, PlainValidator(_read_curve)]
 class Material(Section):
     """An isotropic phase. Each property is a number, rows of (temperature, value), an expression in T or a CSV file.
 
-    `base` names a library entry that supplies whatever is not given.
+    `base` names a library entry that supplies whatever is not given. `name` is only what reports call it.
     """
 
     E: Varying
@@ -128,15 +128,18 @@ class Material(Section):
     yield_strength: Varying | None = None
     tensile_strength: Varying | None = None
     compressive_strength: Varying | None = None
+    name: Annotated[str, Field(min_length=1, max_length=200)] | None = None
 
     @model_validator(mode="before")
     @classmethod
     def _from_base(cls, data: object) -> object:
         key = next((key for key in data if fold(str(key)) == "base"), None) if isinstance(data, Mapping) else None
-        if key is None or not isinstance(data, Mapping):
+        if not isinstance(data, Mapping):
             return data
         own = {name: value for name, value in data.items() if name != key}
         replaced = {cls.field_named(str(name)) for name in own}
+        if key is None:
+            return own if "name" in replaced else own | _named_after_sheets(own)
         replaced |= set(STRENGTHS) if "yield_strength" in replaced or set(STRENGTHS[1:]) <= replaced else set()
         replaced |= set(_MEAN_FROM_20) if "alpha" in replaced else set()
         return {name: value for name, value in _entry(data[key]).items() if name not in replaced} | own
@@ -152,8 +155,18 @@ class Material(Section):
     def __iter__(self) -> Generator[tuple[str, Any]]:
         """Without the keys that say nothing, so that a mixing rule can loop over a phase's properties."""
         for name, value in super().__iter__():
-            if value is not None and (name in KINDS or varies(self.alpha) or value != _MEAN_FROM_20[name]):
+            if (
+                name != "name"
+                and value is not None
+                and (name in KINDS or varies(self.alpha) or value != _MEAN_FROM_20[name])
+            ):
                 yield name, value
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Material) and dict(self) == dict(other)
+
+    def __hash__(self) -> int:
+        return hash(tuple(self))
 
     @model_serializer
     def _dump(self) -> dict[str, Any]:
@@ -179,8 +192,14 @@ def library() -> dict[str, dict[str, object]]:
 
 
 def _entry(name: object) -> dict[str, object]:
-    entry = library()[choose(name, library(), "material")]
-    return {key: value for key, value in entry.items() if key in Material.model_fields}
+    known = choose(name, library(), "material")
+    return {key: value for key, value in library()[known].items() if key in Material.model_fields} | {"name": known}
+
+
+def _named_after_sheets(given: Mapping[str, object]) -> dict[str, str]:
+    sources = (each.get("file") if isinstance(each, Mapping) else each for each in given.values())
+    files = dict.fromkeys(Path(str(each)).name for each in sources if names_a_table(each))
+    return {"name": ", ".join(files)[:200]} if files else {}
 
 
 def _look_up(value: object) -> object:

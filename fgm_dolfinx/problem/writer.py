@@ -7,6 +7,7 @@ import tomli_w
 
 from ..errors import InputError
 from .goals import Functional, name_of
+from .materials import Material
 from .schema import Problem
 from .section import Section
 from .terms import Term
@@ -45,15 +46,17 @@ def to_toml(problem: Problem) -> str:
 
     Files appear by their bare names: the caller puts them beside the problem file.
     """
-    return tomli_w.dumps(to_tables(problem))
+    return tomli_w.dumps(to_tables(problem, with_names=True))
 
 
-def to_tables(value: Any) -> Any:
+def to_tables(value: Any, with_names: bool = False) -> Any:
+    """The names of materials change no result, so comparisons of problems leave them out."""
     if isinstance(value, Section):
-        tables = {name: to_tables(item) for name, item in value if item is not None and name != "data"}
+        tables = {"name": value.name} if with_names and isinstance(value, Material) and value.name else {}
+        tables |= {name: to_tables(item, with_names) for name, item in value if item is not None and name != "data"}
         return {name: item for name, item in tables.items() if item not in ([], {})}
     if isinstance(value, tuple):
-        return [to_tables(item) for item in value]
+        return [to_tables(item, with_names) for item in value]
     if isinstance(value, Path):
         return value.name
     if isinstance(value, Term):
