@@ -1,7 +1,8 @@
 """Quantities and summaries in words, for the terminal and the report."""
 
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 from .problem.expression import format_point
@@ -38,6 +39,40 @@ def axis_label(name: str) -> str:
 def show(name: str, value: float) -> str:
     _, unit, scale = display(name)
     return f"{value / scale:.5g} {unit}".strip()
+
+
+def length_unit(size: float) -> tuple[str, float]:
+    """The unit that suits a length, and its size in metres."""
+    return ("m", 1.0) if size >= 5 else ("mm", 1e-3) if size >= 2e-4 else ("µm", 1e-6)
+
+
+def show_point(point: Iterable[float], size: float) -> str:
+    """On a part of that size."""
+    unit, metres = length_unit(size)
+    return f"({', '.join(f'{round(each / size, 9) * size / metres + 0.0:.5g}' for each in point)}) {unit}"
+
+
+def show_size(size: Iterable[float]) -> str:
+    lengths = list(size)
+    unit, metres = length_unit(max(lengths))
+    return f"{' × '.join(f'{each / metres:.4g}' for each in lengths)} {unit}"
+
+
+def show_amount(value: float | str | tuple[float | str, ...], unit: str) -> str:
+    """A number or a vector with the prefix that suits it. An expression stays in SI, as it was written."""
+    values, scale = value if isinstance(value, tuple) else (value,), 1.0
+    numbers = [abs(each) for each in values if not isinstance(each, str)]
+    if len(numbers) == len(values) and max(numbers) and unit == "m":
+        unit, scale = length_unit(max(numbers))
+    elif len(numbers) == len(values) and max(numbers) >= 1e4 and unit.startswith(("Pa", "W", "N")):
+        power = min(int(math.log10(max(numbers))) // 3, 3)
+        unit, scale = " kMG"[power] + unit, 1000.0**power
+    text = ", ".join(printable(each) if isinstance(each, str) else f"{each / scale:.5g}" for each in values)
+    return f"{text if len(numbers) == len(values) == 1 else f'({text})'} {unit}".strip()
+
+
+def listed(words: Sequence[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), *words[-1:]]))
 
 
 def printable(text: str) -> str:
@@ -113,6 +148,10 @@ def against_power_law(summary: Summary) -> tuple[float, float] | None:
     return law["quantities"][name], summary["quantities" if law["status"] == "given mesh" else "refined"][name]
 
 
+def power_law_name(law: Summary) -> str:
+    return f"uniform mixture ({law['fraction']:.3g})" if "fraction" in law else f"power law (p = {law['exponent']:.3g})"
+
+
 def _is_singular(summary: Summary) -> bool:
     """Two peaks without a bound can be compared only on one mesh."""
     law = summary["power_law"]
@@ -128,15 +167,10 @@ def findings(summary: Summary) -> list[str]:
         lines += _service_findings(summary)
     if pair := against_power_law(summary):
         law, name = summary["power_law"], summary["objectives"][0]
-        which = (
-            f"uniform mixture ({law['fraction']:.3g})"
-            if "fraction" in law
-            else f"power law (p = {law['exponent']:.3g})"
-        )
         caveat = "" if law["feasible"] else ", which breaks a constraint"
         caveat += ", on the given mesh" if _is_singular(summary) else ", not converged" * (law["status"] == "limit")
         caveat += ", at the 95th percentile as built" if "spread" in law else ""
-        lines.append(f"Against the best {which}{caveat}: {change(name, *pair)}.")
+        lines.append(f"Against the best {power_law_name(law)}{caveat}: {change(name, *pair)}.")
     if summary.get("baseline"):
         prefix = "refined_" if "refined_baseline" in summary and accuracy["status"] == "converged" else ""
         caveat = "" if summary[f"{prefix}baseline_feasible"] else ", which breaks a constraint"

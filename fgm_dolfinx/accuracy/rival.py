@@ -5,8 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from ..design.power_law import PowerLaw, best_setting
+from ..mesh.stored_fields import StoredFields
 from ..scoring.evaluator import Evaluator
 from ..search.ranking import VIOLATION
+from ..solvers.readout import stored_fields
 from .convergence import converge
 from .corrected import corrected_evaluator
 from .verdict import Verdict
@@ -22,14 +24,14 @@ def standing_of(score: np.ndarray) -> tuple[float, float]:
 
 def settle_power_law(
     base: Evaluator, law: PowerLaw, setting: float, may_go_on: Callable[[], bool]
-) -> tuple[float, Verdict]:
+) -> tuple[float, Verdict, StoredFields]:
     """Where the given mesh misjudged it, the best setting is sought again on a model that the check corrects."""
     meshed, found = base.analysis.meshed, []
     promised = base.score(base.solve(law.design(setting)))
     for _ in range(_ROUNDS):
         check = converge(meshed, law.design(setting), may_go_on)
         score = base.score(check.solution)
-        found.append((standing_of(score), setting, Verdict.of(check)))
+        found.append((standing_of(score), setting, Verdict.of(check), stored_fields(check.solution, check.status)))
         agrees = np.isclose(score[0], promised[0], rtol=2 * meshed.problem.optimizer.accuracy, atol=0)
         settled = (agrees and not base.bounds) or (len(found) > 1 and score[VIOLATION] == 0)
         if settled or check.status != "converged" or base.coordinates.errors is not None or len(found) == _ROUNDS:

@@ -11,9 +11,10 @@ from dolfinx import fem
 from numpy.typing import ArrayLike
 
 from ..errors import FgmError, InputError, SolveError
+from ..mesh.stored_fields import PROFILE_POINTS, StoredFields, as_points, as_probe
 from ..physics.domain import Domain
 from ..problem.goals import Measure, name_of
-from ..solvers.readout import COMPONENTS, Probes
+from ..solvers.readout import Probes, stored_fields
 from ..solvers.solution import Solution
 from ..solvers.timeline import timeline
 
@@ -59,7 +60,7 @@ class State:
 
     def timeline(self, probes: ArrayLike = ()) -> dict[str, np.ndarray]:
         """The columns of timeline.csv: the quantities, and values at some points, at each instant of each transient."""
-        return timeline(self.solution, _points(probes) if np.size(probes) else None)
+        return timeline(self.solution, as_points(probes) if np.size(probes) else None)
 
     @cached_property
     def ceramic_fraction(self) -> fem.Function:
@@ -97,21 +98,20 @@ class State:
         return function
 
     def probe(self, point: ArrayLike) -> dict[str, Any]:
-        """Values at a point. Where cells meet, the stress is that of one of them.
+        """Values at a point. Where cells meet, the stress is that of the most stressed.
 
         Given several points, one in each row, it gives an array with a row for each in place of each value.
         """
-        points = _points(point)
+        points = as_points(point)
+        return as_probe(points, Probes(self.solution.analysis, np.atleast_2d(points)).read(self.solution))
 
-        def shaped(values: np.ndarray) -> object:
-            return values[0].tolist() if points.ndim == 1 else values
+    def profile(self, start: ArrayLike, end: ArrayLike, count: int = PROFILE_POINTS) -> dict[str, np.ndarray]:
+        """Columns by name, at `count` even points of a straight line. Off the part, the fields are NaN."""
+        return self._stored.profile(start, end, count)
 
-        found = {"at": np.atleast_2d(points)} | Probes(self.solution.analysis, np.atleast_2d(points)).read(
-            self.solution
-        )
-        names = list(COMPONENTS)[: 6 if self._domain.part.dim == 3 else 4]
-        stress = {name: shaped(found["stress"][:, *COMPONENTS[name]]) for name in names}
-        return {name: stress if name == "stress" else shaped(values) for name, values in found.items()}
+    @cached_property
+    def _stored(self) -> StoredFields:
+        return stored_fields(self.solution)
 
     def _function(self, space: str, values: np.ndarray, name: str) -> fem.Function:
         function = fem.Function(getattr(self._domain, space), name=name)
@@ -133,16 +133,6 @@ def by_case(solution: Solution) -> dict[str, dict[str, float]]:
     cases = State(solution).cases if solution.analysis.problem.load_case else {}
     times = {name: {} if case.peak_time is None else {"peak_time": case.peak_time} for name, case in cases.items()}
     return {name: times[name] | case.quantities for name, case in cases.items()}
-
-
-def _points(given: ArrayLike) -> np.ndarray:
-    try:
-        points = np.array(given, dtype=float)
-    except (TypeError, ValueError):
-        points = np.zeros(0)
-    if points.ndim not in (1, 2) or not points.size:
-        raise InputError("a probe is a point such as [0.1, 0.03], in metres, or an array with a point in each row.")
-    return points
 
 
 def value_of(solution: Solution, measure: Measure) -> float:

@@ -5,9 +5,12 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ..api.state import State
 from ..errors import InputError
+from ..mesh.probing import Locator
+from ..mesh.stored_fields import locate_line
 from ..parallel.grouping import group_width, start_workers, worker_for
 from ..parallel.pool import Communicator, RankPool, collaborate
 from ..parallel.tasks import RankTasks
@@ -27,6 +30,7 @@ def solve(
     out: str | Path | None = None,
     *,
     probes: Sequence[Sequence[float]] = (),
+    profile: Sequence[ArrayLike] | None = None,
     refine: int | str = 1,
     levels: int | None = None,
     fit_levels: bool = False,
@@ -38,13 +42,14 @@ def solve(
     """Solve a design exactly as given, without `design.fixed`, and write a result folder. Collective.
 
     `design` is a number, an expression, a function of a (3, n) array of coordinates, a CSV file or a `Result`.
+    `profile` is the start and the end of the line for profile.csv, which otherwise runs through the peak stress.
     `refine` solves it again with every edge cut into that many, or with "auto" until it is converged.
     `levels` first rounds it to that many compositions: even ones or, with `fit_levels`, those that lose the least.
     """
     points = list(probes)
     if must_launch(ranks, comm):
         options = {"refine": refine, "levels": levels, "fit_levels": fit_levels, "force": force, "plots": plots}
-        return launch(ranks, solve, problem, design, out, probes=points, **options)
+        return launch(ranks, solve, problem, design, out, probes=points, profile=profile, **options)
 
     def lead(pool: RankPool) -> Result:
         writer = ResultWriter("solve", pool.ranks)
@@ -59,6 +64,9 @@ def solve(
                 limits.check_cell_count(len(meshed.part.cells) * cuts**meshed.part.dim, meshed.part.dim)
             given = read_given_design(design, meshed.part.points)
             check_levels(levels, fit_levels)
+            if profile is not None:
+                line = locate_line(Locator(meshed.part), profile)[0]
+                writer.summary["profile"] = {"start": line[0].tolist(), "end": line[-1].tolist(), "automatic": False}
             width = group_width(pool, meshed)
             with Folder.claim(out, f"solve {problem.title}", force) as folder:
                 start_workers(pool, meshed, width, most=1)

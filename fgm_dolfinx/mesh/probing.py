@@ -1,15 +1,41 @@
 """Finds the cell and the reference coordinates of points, in curved cells too."""
 
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
+
 import numpy as np
 from scipy.spatial import KDTree
 
-from .part import Part
+from ..errors import InputError
+from ..problem.expression import format_point
+from .lagrange import LagrangeBasis
+
+if TYPE_CHECKING:
+    from .cells import Cell
+    from .part import Part
+
+_PROBE_TOLERANCE = 1e-3  # in cell widths: a point typed on a curved boundary can lie just outside the mesh
+_ROUNDING = 1e-9
 
 
-class Locator:
-    def __init__(self, part: Part) -> None:
-        self._part = part
-        self._nodes = part.nodes[part.cells]
+class Holders(NamedTuple):
+    """A row for each cell that holds a `point`, which is a number. A point where cells meet has several."""
+
+    point: np.ndarray
+    cell: np.ndarray
+    reference: np.ndarray
+
+    def with_most(self, values: np.ndarray) -> np.ndarray:
+        """For each point that has any, in their order, its row with the highest value."""
+        order = np.lexsort((-values, self.point))
+        return order[np.unique(self.point[order], return_index=True)[1]]
+
+
+class CellFinder:
+    """`nodes` has the coordinates of each cell's nodes, in the order of `cell`."""
+
+    def __init__(self, cell: "Cell | LagrangeBasis", nodes: np.ndarray) -> None:
+        self._cell, self._nodes, self.dim = cell, nodes, cell.dim
         low, high = self._nodes.min(axis=1), self._nodes.max(axis=1)
         self._centres = (low + high) / 2
         self._reach = 0.6 * (high - low)  # a curved edge can bulge beyond its nodes
@@ -20,6 +46,44 @@ class Locator:
         `tolerance` is how far outside a cell, in reference coordinates, still counts as inside.
         """
         cells, reference = np.full(len(points), -1), np.zeros_like(points)
+        best = np.full(len(points), tolerance)
+        for (these, these_cells, coordinates), outside in self._candidates(points):
+            np.minimum.at(best, these, outside)
+            wins = outside <= best[these]
+            cells[these[wins]], reference[these[wins]] = these_cells[wins], coordinates[wins]
+        return cells, reference
+
+    def holders(self, points: np.ndarray) -> Holders:
+        """All cells that hold each of a user's points. One just off the mesh gets the nearest."""
+        best, none = np.full(len(points), _PROBE_TOLERANCE), np.zeros(0, dtype=int)
+        found, gaps = [Holders(none, none, points[:0])], [np.zeros(0)]
+        for candidates, outside in self._candidates(points):
+            np.minimum.at(best, candidates.point, outside)
+            found.append(Holders(*(each[outside <= _PROBE_TOLERANCE] for each in candidates)))
+            gaps.append(outside[outside <= _PROBE_TOLERANCE])
+        near = Holders(*map(np.concatenate, zip(*found)))
+        return Holders(*(each[np.concatenate(gaps) <= best[near.point].clip(0) + _ROUNDING] for each in near))
+
+    def holders_of_probes(self, points: np.ndarray) -> Holders:
+        """The same, where all must lie on the mesh."""
+        if points.shape[1] != self.dim:
+            raise InputError(f"the probe {format_point(points[0])} needs {self.dim} coordinates on this mesh.")
+        found = np.isfinite(points).all(axis=1)
+        if found.all():
+            holders = self.holders(points)
+            found = np.isin(np.arange(len(points)), holders.point)
+        if not found.all():
+            raise self.missed_by(f"the probe {format_point(points[found.argmin()])}")
+        return holders
+
+    def missed_by(self, what: str) -> InputError:
+        return InputError(
+            f"{what} is not on the mesh, which spans {format_point(self._nodes.min(axis=(0, 1)))} to "
+            f"{format_point(self._nodes.max(axis=(0, 1)))}. Bare numbers are metres."
+        )
+
+    def _candidates(self, points: np.ndarray) -> Iterator[tuple[Holders, np.ndarray]]:
+        """In batches, the cells near each point, and how far outside them it lies."""
         near = np.flatnonzero(
             (
                 (self._centres + self._reach >= points.min(axis=0))
@@ -27,29 +91,20 @@ class Locator:
             ).all(axis=1)
         )
         if not len(near):
-            return cells, reference
+            return
         found = KDTree(points).query_ball_point(self._centres[near], self._reach[near].max(axis=1), p=np.inf)
         cell = np.repeat(near, [len(each) for each in found])
         point = np.concatenate(found).astype(int)
         boxed = (np.abs(points[point] - self._centres[cell]) <= self._reach[cell]).all(axis=1)
         cell, point = cell[boxed], point[boxed]
-        best = np.full(len(points), tolerance)
         for start in range(0, len(cell), 20000):
             these_cells, these = cell[start : start + 20000], point[start : start + 20000]
             coordinates, outside = self._pull_back(these_cells, points[these])
-            np.minimum.at(best, these, outside)
-            wins = outside <= best[these]
-            cells[these[wins]], reference[these[wins]] = these_cells[wins], coordinates[wins]
-        return cells, reference
-
-    def interpolate(self, vertex_values: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
-        """A P1 field at located points."""
-        weights = self._part.cell.shape_functions(reference, degree=1)[0]
-        return np.einsum("pn,pn->p", weights, vertex_values[self._part.corners[cells]])
+            yield Holders(these, these_cells, coordinates), outside
 
     def _pull_back(self, cells: np.ndarray, targets: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Newton's method for the reference coordinates, and how far outside the cell they lie."""
-        cell, nodes = self._part.cell, self._nodes[cells]
+        cell, nodes = self._cell, self._nodes[cells]
         reference = np.tile(cell.nodes.mean(axis=0), (len(cells), 1))
         moving = np.arange(len(cells))
         for _ in range(12):
@@ -65,3 +120,14 @@ class Locator:
         outside = np.maximum(-reference.min(axis=1), beyond - 1)
         outside[moving] = np.inf
         return reference, outside
+
+
+class Locator(CellFinder):
+    def __init__(self, part: "Part") -> None:
+        super().__init__(part.cell, part.nodes[part.cells])
+        self._part = part
+
+    def interpolate(self, vertex_values: np.ndarray, cells: np.ndarray, reference: np.ndarray) -> np.ndarray:
+        """A P1 field at located points."""
+        weights = self._part.cell.shape_functions(reference, degree=1)[0]
+        return np.einsum("pn,pn->p", weights, vertex_values[self._part.corners[cells]])

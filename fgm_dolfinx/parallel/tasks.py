@@ -25,6 +25,7 @@ from ..search.descent import Descent
 from ..search.settling import Settling
 from ..solvers.analysis import Analysis
 from ..solvers.solution import Solution
+from ..storage.field_arrays import save_fields
 from ..storage.fields import write_refined_fields
 from ..storage.folder import TIMELINE
 from ..storage.tables import write_columns
@@ -109,21 +110,24 @@ class RankTasks:
         return settling
 
     def check(
-        self, task: tuple[np.ndarray, Path | None] | float, may_go_on: MayGoOn
+        self, task: tuple[np.ndarray | float, Path | None] | float, may_go_on: MayGoOn
     ) -> Verdict | tuple[float, Verdict] | str:
-        """Of a design, whose fields go to the path if there is one; or of the power law about that setting.
+        """Of a design, or of the power law about a setting. Its fields go to the path, if there is one.
 
         A failure gives its message.
         """
         self._examiner.forget()
+        design, path = task if isinstance(task, tuple) else (task, None)
         try:
-            if isinstance(task, float):
+            if isinstance(design, float):
                 law = PowerLaw(self.meshed.part.points, self.meshed.fixed)
-                return settle_power_law(self.evaluator, law, task, may_go_on)
-            design, path = task
+                setting, verdict, fields = settle_power_law(self.evaluator, law, design, may_go_on)
+                if path and may_go_on(np.inf):
+                    self.meshed.ranks.by_leader(save_fields, path, fields)
+                return setting, verdict
             check = converge(self.meshed, design, may_go_on)
             if path and may_go_on(np.inf):
-                write_refined_fields(path, check.solution)
+                write_refined_fields(path, check.solution, check.status)
                 self.meshed.ranks.by_leader(write_columns, path.with_name(TIMELINE), State(check.solution).timeline())
             return Verdict.of(check)
         except (FgmError, MemoryError) as error:

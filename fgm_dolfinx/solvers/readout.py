@@ -1,30 +1,27 @@
 """A solution's fields at given points and at the nodes of a mesh, in its governing load case."""
 
 import numpy as np
+import ufl
 
-from ..errors import InputError
-from ..mesh.part import Part
 from ..mesh.probing import Locator
 from ..mesh.refine import Refinement
+from ..mesh.stored_fields import COMPONENTS, StoredFields
 from ..physics.failure import failure_index, principal_stress
 from ..physics.fields import squared_von_mises
-from ..problem.expression import format_point
 from .analysis import Analysis
 from .solution import Solution
-
-COMPONENTS = {"xx": (0, 0), "yy": (1, 1), "zz": (2, 2), "xy": (0, 1), "yz": (1, 2), "xz": (0, 2)}
-_PROBE_TOLERANCE = 1e-3  # in cell widths: a point typed on a curved boundary can lie just outside the mesh
 
 
 class Probes:
     """Points in a part, found once."""
 
     def __init__(self, analysis: Analysis, points: np.ndarray) -> None:
-        self._cells, reference = _located(analysis.part, points)
+        self._holders = Locator(analysis.part).holders_of_probes(points)
+        _, self._cells, reference = self._holders
         self._weights = analysis.domain.scalar_space.element.basix_element.tabulate(0, reference)[0, :, :, 0]
 
     def read(self, solution: Solution) -> dict[str, np.ndarray]:
-        """A row for each point. Stress is a 3×3 tensor, interpolated between the nodes of a cell that holds it."""
+        """A row for each point. Stress is a 3×3 tensor, interpolated within the most stressed cell there."""
         analysis, nodes = solution.analysis, solution.analysis.domain.nodes
         values = {
             name: np.einsum(
@@ -33,21 +30,37 @@ class Probes:
             for name in ("ceramic_fraction", "temperature", "displacement", "stress")
         }
         values["ceramic_fraction"] *= analysis.meshed.region[self._cells] < 0
-        return values | {"von_mises": np.sqrt(squared_von_mises(values["stress"].T))}
+        values["von_mises"] = np.sqrt(squared_von_mises(values["stress"].T))
+        rows = self._holders.with_most(values["von_mises"])
+        return {name: each[rows] for name, each in values.items()}
 
 
-def _located(part: Part, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    if points.shape[1] != part.dim:
-        raise InputError(f"the probe {format_point(points[0])} needs {part.dim} coordinates on this mesh.")
-    finite = np.isfinite(points).all(axis=1)
-    cells, reference = Locator(part).locate(points, _PROBE_TOLERANCE) if finite.all() else (finite - 1, points)
-    if (cells < 0).any():
-        raise InputError(
-            f"the probe {format_point(points[cells.argmin()])} is not on the mesh, which spans "
-            f"{format_point(part.nodes.min(axis=0))} to {format_point(part.nodes.max(axis=0))}. "
-            "Bare numbers are metres."
-        )
-    return cells, reference
+def stored_fields(solution: Solution, status: str = "given mesh") -> StoredFields:
+    """All that probes and profiles need, free of DOLFINx. `status` says how accurate the solution is."""
+    analysis, shown = solution.analysis, solution.cases[solution.governing]
+    meshed, part, f, nodes = analysis.meshed, analysis.part, analysis.fields, analysis.domain.nodes
+    values = {name: solution.at(getattr(f, name), nodes) for name in ("temperature", "displacement")}
+    rows, columns = np.transpose([*COMPONENTS.values()])
+    values["stress"] = solution.at(f.stress, nodes)[..., rows, columns]
+    if not meshed.problem.phases_without_strength:
+        known = np.array([*(each.material.has_strength for each in meshed.problem.region), True])[meshed.region, None]
+        for name in ("tensile_strength", "compressive_strength"):
+            values[name] = np.where(known, solution.at(ufl.as_ufl(f.properties[name]), nodes), np.nan)
+    fraction = analysis.to_dofs[analysis.domain.dof_of_vertex] @ solution.design
+    honoured = np.abs(fraction - meshed.fixed) < 1e-9
+    return StoredFields(
+        nodes=part.nodes,
+        cells=part.cells.astype(np.int32),
+        shape_nodes=part.cell.nodes,
+        value_nodes=nodes,
+        values=values,
+        fraction=fraction,
+        is_fixed=honoured & (honoured == ~np.isnan(meshed.fixed)).all(),
+        is_graded=meshed.region < 0,
+        status=status,
+        load_case=shown.name if meshed.problem.load_case else "",
+        time=shown.time,
+    )
 
 
 def nodal_fields(solution: Solution, finer: Refinement | None = None) -> dict[str, np.ndarray]:

@@ -1,4 +1,4 @@
-"""Solved fields as VTU files."""
+"""Solved fields as VTU files, and as arrays for probes and profiles."""
 
 from pathlib import Path
 
@@ -8,9 +8,10 @@ import numpy as np
 from ..mesh.cells import node_order
 from ..mesh.part import Part
 from ..mesh.refine import Refinement
-from ..solvers.readout import nodal_fields
+from ..solvers.readout import nodal_fields, stored_fields
 from ..solvers.solution import Solution
-from .folder import atomic
+from .field_arrays import save_fields
+from .folder import REFINED_CELLS, atomic
 
 _CUTS = 3
 _MOST_CELLS = 20_000
@@ -33,11 +34,16 @@ def write_fields(path: Path, solution: Solution, finer: Refinement | None = None
     solution.analysis.meshed.ranks.by_leader(write_vtu, path, part, data, cell_data)
 
 
-def write_refined_fields(path: Path, solution: Solution) -> None:
+def write_field_arrays(path: Path, solution: Solution, status: str = "given mesh") -> None:
+    solution.analysis.meshed.ranks.by_leader(save_fields, path, stored_fields(solution, status))
+
+
+def write_refined_fields(path: Path, solution: Solution, status: str) -> None:
     """A solution of a high degree. Quadratic cells show it only if each is cut up; a large mesh can do without."""
     part = solution.analysis.part
     small = len(part.cells) * _CUTS**part.dim <= _MOST_CELLS
     write_fields(path, solution, Refinement.uniform(part, _CUTS) if small else None)
+    write_field_arrays(path.with_name(REFINED_CELLS), solution, status)
 
 
 def write_vtu(

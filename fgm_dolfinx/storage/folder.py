@@ -19,15 +19,20 @@ REFINED_FIELDS = "refined_fields.vtu"
 TIMELINE = "timeline.csv"
 POWER_LAW = "power_law.csv"
 COARSE_MESH = "coarse_mesh.msh"
+PROFILE = "profile.csv"
+SURFACE = "surface.json"
+GIVEN_CELLS, REFINED_CELLS, POWER_LAW_CELLS = "fields.npz", "refined_fields.npz", "power_law_fields.npz"
+# Made after a design is stored, and so stale once the next is.
+DERIVED = (REFINED_FIELDS, REFINED_CELLS, POWER_LAW_CELLS, PROFILE)
 _LOCK = ".lock"
 PICTURES = (
     "composition", "stress", "principal_stress", "failure_index", "temperature", "timeline", "convergence", "front",
-    "gallery", "histogram", "modes", "projection",
+    "gallery", "histogram", "modes", "projection", "setup", "profiles",
 )  # fmt: skip
 _OURS = (
     "summary.json", "checkpoint.npz", "problem.toml", "design_space.npz", "mesh.msh", "start.csv", "design.csv",
     "fields.vtu", "history.csv", "front.csv", "front", "samples.csv", "samples", "gallery.vtu", "report.html",
-    REFINED_FIELDS, TIMELINE, POWER_LAW, COARSE_MESH, *(f"{name}.png" for name in PICTURES),
+    TIMELINE, POWER_LAW, COARSE_MESH, SURFACE, GIVEN_CELLS, *DERIVED, *(f"{name}.png" for name in PICTURES),
 )  # fmt: skip
 
 
@@ -138,7 +143,7 @@ class Folder:
 
 def remove_pictures(folder: Path) -> None:
     """For when they show another design than the folder holds."""
-    for name in ("report.html", *(f"{picture}.png" for picture in PICTURES)):
+    for name in ("report.html", SURFACE, *(f"{picture}.png" for picture in PICTURES)):
         (folder / name).unlink(missing_ok=True)
 
 

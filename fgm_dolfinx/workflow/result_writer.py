@@ -14,7 +14,7 @@ from .. import __version__
 from ..accuracy.convergence import converge
 from ..accuracy.verdict import Verdict
 from ..api.state import State, by_case
-from ..errors import FgmError, logging_warnings, warn
+from ..errors import FgmError, InputError, logging_warnings, warn
 from ..mesh.meshed_problem import MeshedProblem
 from ..mesh.refine import Refinement
 from ..parallel.tasks import RankTasks
@@ -24,8 +24,19 @@ from ..report.pictures import draw_pictures
 from ..scoring.constraints import broken_by
 from ..solvers.analysis import Analysis
 from ..solvers.solution import Solution
-from ..storage.fields import write_fields, write_refined_fields
-from ..storage.folder import FORMAT, REFINED_FIELDS, TIMELINE, Folder, remove_pictures, write_json
+from ..storage.fields import write_field_arrays, write_fields, write_refined_fields
+from ..storage.folder import (
+    DERIVED,
+    FORMAT,
+    GIVEN_CELLS,
+    POWER_LAW_CELLS,
+    REFINED_FIELDS,
+    TIMELINE,
+    Folder,
+    remove_pictures,
+    write_json,
+)
+from ..storage.profile_table import write_profile
 from ..storage.result import Result
 from ..storage.tables import write_columns, write_design
 from ..wording import change, display
@@ -61,6 +72,7 @@ class ResultWriter:
             "title": problem.title,
             "model": problem.physics.model,
             "cells": len(meshed.part.cells),
+            "size": np.ptp(meshed.part.nodes, axis=0).tolist(),
             "objectives": [names[measure] for measure in problem.objective.measures],
             "seed": problem.optimizer.seed,
             "versions": _versions(),
@@ -92,8 +104,14 @@ class ResultWriter:
         for doubt in solution.doubts():
             warn(doubt)
         write_fields(folder / "fields.vtu", solution)  # first, as the largest: if the disk is full, nothing has changed
+        write_field_arrays(folder / GIVEN_CELLS, solution)
         worker.meshed.ranks.by_leader(_write_tables, folder, solution, state.timeline(probes))
         self.summary |= values
+
+    def store_power_law(self, worker: RankTasks, folder: Path, design: np.ndarray) -> None:
+        """Its fields on the given mesh, unless a converged check has stored better ones."""
+        if "given_mesh" not in self.summary["power_law"]:
+            write_field_arrays(folder / POWER_LAW_CELLS, worker.solution(design))
 
     def store_baseline(self, worker: RankTasks) -> None:
         plain = worker.evaluator.plain
@@ -134,7 +152,7 @@ class ResultWriter:
 
     def check_converged(self, worker: RankTasks, folder: Path, design: np.ndarray, probes: Probes) -> State:
         check = converge(worker.meshed, design)
-        write_refined_fields(folder / REFINED_FIELDS, check.solution)
+        write_refined_fields(folder / REFINED_FIELDS, check.solution, check.status)
         worker.meshed.ranks.by_leader(write_columns, folder / TIMELINE, State(check.solution).timeline(probes))
         self.store_verdict(Verdict.of(check), decides=False)
         return State(check.solution)
@@ -171,6 +189,10 @@ class ResultWriter:
 
     def present(self, folder: Folder, plots: bool) -> Result:
         """Saves before it draws, so that nothing depends on the drawing."""
+        try:
+            self.summary["profile"] = write_profile(self.save(folder))
+        except InputError as error:
+            warn(f"profile.csv was not written: {error}")
         self.save(folder)
         if plots:
             draw_pictures(folder.path)
@@ -186,7 +208,8 @@ def _write_tables(folder: Path, solution: Solution, timeline: dict[str, np.ndarr
     if table.read_bytes() != before:
         remove_pictures(folder)
     write_columns(folder / TIMELINE, timeline)
-    (folder / REFINED_FIELDS).unlink(missing_ok=True)
+    for name in DERIVED:
+        (folder / name).unlink(missing_ok=True)
 
 
 def _versions() -> dict[str, str]:
