@@ -1,6 +1,9 @@
 """The command line and the folders that it leaves."""
 
+import base64
+import hashlib
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -31,14 +34,14 @@ def test_a_run_leaves_all_its_files(finished_run):
     xx, yy, _, xy, _, _ = grid["stress"].T
     assert grid["von_mises"] == pytest.approx(np.sqrt(xx**2 + yy**2 - xx * yy + 3 * xy**2))
     assert grid.area == pytest.approx(0.15 * 0.06)
-    assert_drawn(finished_run.path, "composition", "stress", "temperature", "convergence")
+    assert_drawn(finished_run.path, "composition", "stress", "temperature", "convergence", "setup", "profiles")
     assert isinstance(finished_run.plot("von_mises"), pyvista.Plotter)
 
 
 def test_the_report_is_offline_and_keeps_markup_as_text(finished_run):
     page = (finished_run.path / "report.html").read_text()
     assert "<script" not in page and "&lt;script&gt;alert(1)" in page
-    assert page.count('src="data:image/png') == page.count("src=") == 4
+    assert page.count('src="data:image/png') == page.count("src=") == 6
     for values in (finished_run.quantities, finished_run.refined, finished_run.summary["refined_baseline"]):
         assert f"{values['max_von_mises'] / 1e6:.5g} MPa" in page
 
@@ -51,7 +54,11 @@ def test_a_name_that_looks_like_a_formula_stays_text():
 
 def test_sampling_draws_the_papers_pictures_in_3d_too():
     result = fgm.sample(block("solid", cells=2), 4)
-    assert_drawn(result.path, "gallery", "histogram", "modes", "projection", "composition")
+    assert_drawn(result.path, "gallery", "histogram", "modes", "projection", "composition", "setup")
+    page = (result.path / "report.html").read_text()
+    assert "Over 4 random designs" in page and "Feasible" not in page
+    script = re.search(r"<script>(.*?)</script>", page, re.DOTALL)[1]
+    assert f"script-src 'sha256-{base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()}'" in page
 
 
 def test_a_failed_picture_is_only_a_warning():
@@ -97,6 +104,8 @@ def test_init_then_check():
     command("init", "hole", "mine")
     output = command("check", "mine/hole.toml")
     assert "480 quadrilateral cells" in output and "hole (curve, 32)" in output and "rank" in output
+    assert "drawn in runs/hole-setup.png" in output
+    assert_drawn("runs", "hole-setup")
     Path("mine/hole.toml").write_text("changed")
     assert "exists" in command("init", "hole", "mine", code=2)
 

@@ -17,6 +17,7 @@ from ..problem.expression import format_point
 from ..problem.reader import ProblemFileError, load_problem
 from ..problem.schema import Mesh, Physics, Problem
 from ..report.faces import describe_faces, draw_faces
+from ..report.pictures import draw_setup
 from ..solvers.timing import Timing
 from ..wording import printable, show
 from ..workflow.optimization import check_population
@@ -54,8 +55,6 @@ def show_faces(
     except ProblemFileError as error:
         mesh = error.sound.get("mesh")
     if mesh is None or mesh.file is None or not is_cad(mesh):
-        if picture and mesh:
-            raise InputError("--picture labels the faces of a CAD file, and this problem has none. Leave it out.")
         return None, []
     part, faults = None, Faults()
     with faults.at("mesh"):
@@ -67,12 +66,19 @@ def show_faces(
     return part, [f"Solids and faces of {printable(mesh.file.name)}:", *describe_faces(part), *drawn]
 
 
-def check(problem: Problem, known: Part | None = None) -> list[str]:
+def setup_target(source: str | Path, picture: Path | None, is_cad_part: bool) -> Path:
+    """Where the set-up is drawn. For a CAD part, `picture` is taken by its faces."""
+    if picture is None:
+        return Path("runs", f"{Path(source).resolve().stem}-setup.png")
+    return picture.with_name(f"{picture.stem}-setup.png") if is_cad_part else picture
+
+
+def check(problem: Problem, known: Part | None = None, picture: Path | None = None) -> list[str]:
     """Does all that a run does before it searches, and describes the problem line by line. Collective."""
-    return collaborate(None, lambda pool: list(_describe(pool, problem, known)), worker_for(problem))
+    return collaborate(None, lambda pool: list(_describe(pool, problem, known, picture)), worker_for(problem))
 
 
-def _describe(pool: RankPool, problem: Problem, known: Part | None) -> Iterator[str]:
+def _describe(pool: RankPool, problem: Problem, known: Part | None, picture: Path | None) -> Iterator[str]:
     meshed = mesh_problem(problem, known)
     part, faults = meshed.part, Faults()
     space = None
@@ -114,6 +120,8 @@ def _describe(pool: RankPool, problem: Problem, known: Part | None) -> Iterator[
         f"Trial solve of {'the posterior mean' if space else 'an even mixture'}: "
         f"max_von_mises {show('max_von_mises', peak)}"
     )
+    if picture and draw_setup(meshed, picture):
+        yield f"The set-up is drawn in {picture}"
     yield "No faults found."
 
 

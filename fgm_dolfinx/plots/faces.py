@@ -9,6 +9,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import ndimage
 
+from .styles import view_name
+
 _VIEWS = [(1, 1.3, 0.9), (-1, -1.3, 0.9), (1.3, -1, -0.9), (-1.3, 1, -0.9)]
 _PIXELS = 800
 
@@ -44,7 +46,7 @@ def _draw(axes: Axes, surface: pyvista.PolyData, labels: list[str], view: tuple[
         axes.text(column, row, labels[number - 1], ha="center", va="center", fontsize="small", bbox=box)
     rows, columns = np.nonzero(seen)
     axes.set(xlim=(columns.min() - 20, columns.max() + 20), ylim=(rows.max() + 20, rows.min() - 20))
-    axes.set_title("From " + ", ".join(f"{'+' if each > 0 else '−'}{axis}" for axis, each in zip("xyz", view)))
+    axes.set_title(f"From {view_name(np.array(view))}")
     axes.set_axis_off()
     return shown
 

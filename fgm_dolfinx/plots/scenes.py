@@ -2,25 +2,27 @@
 
 import io
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvista
 from PIL import Image
 
 from ..problem.values import choose
+from .styles import PEAK, colour_range, style_of
 
-# Field to (title, SI value of the unit shown, colour map).
-_STYLES = {
-    "ceramic_fraction": ("Ceramic fraction", 1.0, "viridis"),
-    "von_mises": ("von Mises stress (MPa)", 1e6, "turbo"),
-    "principal_stress": ("Largest principal stress (MPa)", 1e6, "turbo"),
-    "failure_index": ("Failure index", 1.0, "turbo"),
-    "stress": ("Norm of the stress components (MPa)", 1e6, "turbo"),
-    "temperature": ("Temperature (°C)", 1.0, "inferno"),
-    "displacement": ("Displacement (mm)", 1e-3, "cividis"),
-    "mode": ("Mode shape", 1.0, "RdBu_r"),
-}
+THIRD_MATERIAL = "#b8b8b8"
+_FROM = (1.0, 1.3, 0.9)
+
+
+class View(NamedTuple):
+    """How to draw a part. A solid is seen from `towards`, as three slices or as its surface with those marks."""
+
+    stretch: np.ndarray
+    towards: np.ndarray = np.array(_FROM)
+    peak: np.ndarray | None = None
+    outline: pyvista.PolyData | None = None
+    sliced: bool = False
 
 
 class _Plotter(pyvista.Plotter):
@@ -30,22 +32,9 @@ class _Plotter(pyvista.Plotter):
         return buffer.getvalue()
 
 
-def style_of(name: str) -> tuple[str, float, str]:
-    return next(style for key, style in _STYLES.items() if name.startswith(key))
-
-
 def shown_values(grid: pyvista.DataSet, name: str) -> np.ndarray:
     values = np.asarray(grid.point_data[name])
     return (np.linalg.norm(values, axis=1) if values.ndim > 1 else values) / style_of(name)[1]
-
-
-def colour_range(name: str, values: np.ndarray) -> tuple[float, float]:
-    if name.startswith("ceramic_fraction"):
-        return 0.0, 1.0
-    low, high = float(values.min()), float(values.max())
-    if name.startswith("mode"):
-        return -max(-low, high), max(-low, high)
-    return (low, high) if high - low > 1e-9 * max(abs(high), 1) else (low - 0.5, high + 0.5)
 
 
 def field_plotter(path: Path, field: str) -> pyvista.Plotter:
@@ -59,13 +48,22 @@ def field_plotter(path: Path, field: str) -> pyvista.Plotter:
     return plotter
 
 
-def render(grid: pyvista.DataSet, name: str, limits: tuple[float, float], pixels: int, cut: bool) -> np.ndarray:
+def render(grid: pyvista.DataSet, name: str, limits: tuple[float, float], pixels: int, view: View) -> np.ndarray:
     """The field alone, as an image. That of a 2D part spans exactly its bounding box."""
+    grid = _stretched(grid, view.stretch)
     width, height, depth = np.ptp(grid.points, axis=0)
     scale = pixels / max(width, height)
     size = (pixels, pixels) if depth else (max(round(width * scale), 8), max(round(height * scale), 8))
     plotter = pyvista.Plotter(off_screen=True, window_size=size)
-    _add_field(plotter, grid, name, limits, cut)
+    _add_field(plotter, grid, name, limits, view.sliced)
+    if view.outline is not None and view.outline.n_points:
+        plotter.add_mesh(_stretched(view.outline, view.stretch), color="white", line_width=5, lighting=False)
+    if view.peak is not None:
+        ball = pyvista.Sphere(radius=0.016 * grid.length, center=view.peak * view.stretch)
+        plotter.add_mesh(ball, color=PEAK, ambient=0.5)
+    if depth:
+        plotter.view_vector(view.towards, viewup=(0, 0, 1))
+        plotter.reset_camera()
     image = np.array(plotter.screenshot(return_img=True))
     plotter.close()
     if depth:
@@ -75,6 +73,13 @@ def render(grid: pyvista.DataSet, name: str, limits: tuple[float, float], pixels
     return image
 
 
+def _stretched(grid: pyvista.DataSet, stretch: np.ndarray) -> pyvista.DataSet:
+    """Only its shape changes: a transform would also scale the vectors on it."""
+    stretched = grid.copy(deep=False)
+    stretched.SetPoints(pyvista.vtk_points(grid.points * stretch))
+    return stretched
+
+
 def _add_field(plotter: Any, grid: pyvista.DataSet, name: str, limits: tuple[float, float], cut: bool) -> Any:
     """Returns the actor that bears the field's colours. A region has no composition, and is grey."""
     width, height, depth = np.ptp(grid.points, axis=0)
@@ -82,7 +87,7 @@ def _add_field(plotter: Any, grid: pyvista.DataSet, name: str, limits: tuple[flo
         third = grid.extract_cells(grid.cell_data["region"] > 0)
         third = third.extract_surface(nonlinear_subdivision=2, **_surface_options())
         is_solid = bool(np.ptp(grid.points[:, 2]))
-        plotter.add_mesh(third, color="#b8b8b8", lighting=is_solid, opacity=0.3 if is_solid and cut else 1)
+        plotter.add_mesh(third, color=THIRD_MATERIAL, lighting=is_solid, opacity=0.3 if is_solid and cut else 1)
         grid = grid.extract_cells(grid.cell_data["region"] == 0)
     shown = grid.copy(deep=False)
     values = shown_values(grid, name)
@@ -104,7 +109,7 @@ def _add_field(plotter: Any, grid: pyvista.DataSet, name: str, limits: tuple[flo
     edges = skin.clean().extract_feature_edges(40, boundary_edges=False, non_manifold_edges=False, manifold_edges=False)
     if edges.n_points:
         plotter.add_mesh(edges, color="#444444", line_width=2)
-    plotter.view_vector((1.0, 1.3, 0.9), viewup=(0, 0, 1))
+    plotter.view_vector(_FROM, viewup=(0, 0, 1))
     plotter.enable_parallel_projection()
     plotter.reset_camera()
     return actor

@@ -2,15 +2,36 @@
 
 import subprocess
 import sys
+import warnings
 from pathlib import Path
+from typing import Any
 
 from ..errors import warn
+from ..mesh.meshed_problem import MeshedProblem
+from ..storage.folder import atomic
 
+PLAIN_TEXT: dict[Any, Any] = {"text.parse_math": False}  # names of cases and quantities are users' text
+DOTS_PER_INCH = 130
 _SECONDS = 600
 
 
 def draw_pictures(folder: Path) -> None:
     draw_apart("fgm_dolfinx.report.draw", folder)
+
+
+def draw_setup(meshed: MeshedProblem, target: Path) -> bool:
+    """Whether it could be drawn. It needs no OpenGL, and so no process of its own."""
+    try:
+        from matplotlib import rc_context
+
+        from ..plots.setup import setup_picture
+
+        with rc_context(PLAIN_TEXT), warnings.catch_warnings(action="ignore"), atomic(target) as scratch:
+            setup_picture(meshed).savefig(scratch, format="png", dpi=DOTS_PER_INCH)
+    except Exception as error:
+        warn(f"the set-up could not be drawn ({str(error)[:200] or type(error).__name__}).")
+        return False
+    return True
 
 
 def draw_apart(module: str, *paths: Path) -> bool:
