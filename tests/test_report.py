@@ -62,7 +62,7 @@ def test_limits_and_users_text_in_a_solve():
     ("given", "name"),
     [
         ("ss304", "SS304 (austenitic stainless steel)"),
-        ({"base": "Al", "E": 69e9, "cp": 900}, "Al (aluminium; E changed; cp added)"),
+        ({"base": "Al", "E": 69e9, "cp": 900}, "Al (aluminium; E changed)"),
         (STEEL, "a custom metal"),
         (STEEL | {"name": "S355"}, "S355"),
         (STEEL | {"E": "s355.csv"}, "s355.csv"),

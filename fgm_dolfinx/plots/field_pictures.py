@@ -91,7 +91,7 @@ class _Painter:
     def _plane(self, name: str, limits: tuple[float, float]) -> tuple[Figure, list[Axes]]:
         aspect = _aspect(self._size * self._stretch)
         width = min(5.6, 4.2 / aspect)
-        figure = Figure((max(width + 2, 5.5), max(width * aspect, 1.9) + 1.5), layout="compressed")
+        figure = Figure((max(width + 2, 5.5), max(width * aspect, 1.9) + 1.8), layout="compressed")
         axes = figure.subplots()
         image = render(self.grid, name, limits, 1100, View(self._stretch))
         axes.imshow(image, extent=np.array(self.grid.bounds[:4]) / self._metres)

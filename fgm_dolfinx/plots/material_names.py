@@ -20,9 +20,10 @@ def material_name(material: Material, role: str) -> MaterialName:
     if name not in library():
         return MaterialName(printable(name), printable(name))
     entry, (changed, added) = library()[name], _differences(material, name)
-    notes = [str(entry["description"]).split(",")[0].lower()]
-    notes += [f"{listed(keys)} {how}" for keys, how in ((changed, "changed"), (added, "added")) if keys]
-    return MaterialName(name + ", modified" * bool(changed), f"{name} ({'; '.join(notes)})", str(entry["source"]))
+    kind = str(entry["description"]).split(",")[0].lower()
+    full = f"{name} ({kind}; {listed(changed)} changed)" if changed else f"{name} ({kind})"
+    source = str(entry["source"]) + f". Not from there: {listed(changed + added)}" * bool(changed + added)
+    return MaterialName(name + ", modified" * bool(changed), full, source)
 
 
 def _differences(material: Material, name: str) -> tuple[list[str], list[str]]:

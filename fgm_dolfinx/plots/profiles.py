@@ -69,7 +69,7 @@ def profiles(result: "Result", lines: dict[str, Line]) -> Figure:
 
 
 def _described(name: str, fields: StoredFields) -> str:
-    notes = [moment(fields.load_case, fields.time), accuracy_note(fields.status), "nodal highs" * fields.is_nodal]
+    notes = [moment(fields.load_case, fields.time), accuracy_note(fields.status), "approximate" * fields.is_nodal]
     return f"{name}: {', '.join(filter(None, notes))}"
 
 

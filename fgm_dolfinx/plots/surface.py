@@ -9,17 +9,7 @@ from matplotlib import colormaps
 
 from ..mesh.stored_fields import StoredFields
 from ..wording import leading_stress, show_size
-from .styles import (
-    accuracy_note,
-    colour_range,
-    moment,
-    peak_label,
-    span_of,
-    stretch_notes,
-    stretch_of,
-    style_of,
-    view_towards,
-)
+from . import styles
 
 if TYPE_CHECKING:
     from ..storage.result import Result
@@ -46,28 +36,28 @@ def packed_surface(result: "Result") -> dict[str, Any] | None:
     values = fields.read(np.repeat(cells, len(weights)), reference)
     values["ceramic_fraction"][~np.repeat(fields.is_graded[cells], len(weights))] = np.nan
     low, size = fields.nodes.min(axis=0), np.ptp(fields.nodes, axis=0)
-    stretch = stretch_of(size)
+    stretch = styles.stretch_of(size)
     stress = leading_stress(summary).removeprefix("max_")
     names = [name for name in dict.fromkeys(("ceramic_fraction", "temperature", "von_mises", stress)) if name in values]
-    notes = [show_size(size), *stretch_notes(stretch)]
-    notes += [moment(fields.load_case, fields.time), accuracy_note(fields.status)]
+    notes = [show_size(size), *styles.stretch_notes(stretch)]
+    notes += [styles.moment(fields.load_case, fields.time), styles.accuracy_note(fields.status)]
     return {
         "points": _packed((points - low) / size),
         "perFace": len(weights),
         "triangles": triangles,
         "box": (size * stretch / np.linalg.norm(size * stretch)).tolist(),
-        "fields": [_field(name, values[name] / style_of(name)[1], summary) for name in names],
+        "fields": [_field(name, values[name] / styles.style_of(name)[1], summary) for name in names],
         "peak": ((result.peak_at - low) / size).tolist(),
-        "peakLabel": peak_label(summary),
-        "view": view_towards(result.peak_at, fields.nodes).tolist(),
+        "peakLabel": styles.peak_label(summary),
+        "view": styles.view_towards(result.peak_at, fields.nodes).tolist(),
         "note": "; ".join(filter(None, notes)),
     }
 
 
 def _field(name: str, values: np.ndarray, summary: dict[str, Any]) -> dict[str, Any]:
     known = values if np.isfinite(values).any() else np.zeros(1)
-    low, high = colour_range(name, span_of(name, known, summary)[0])
-    title, _, colours = style_of(name)
+    low, high = styles.colour_range(name, styles.span_of(name, known, summary)[0])
+    title, _, colours = styles.style_of(name)
     return {
         "title": title,
         "ticks": [f"{each:.4g}" for each in np.linspace(low, high, 3)],

@@ -89,7 +89,7 @@ def _result(summary: Summary, size: float) -> Iterator[str]:
         return
     subject = {"run": "the best design found"}.get(summary["command"], "the given design")
     if summary.get("front_points"):
-        yield f"The search found a front of {summary['front_points']} trade-offs (front.csv)."
+        yield f"The search found a front of {summary['front_points']} design(s), listed in front.csv."
         subject = f"its knee, point {summary['knee']}"
     subject += f", rounded to {summary['levels']} levels" if summary.get("levels") else ""
     accuracy, values = summary.get("accuracy"), leading(summary, "quantities")
@@ -155,7 +155,10 @@ def _comparison(summary: Summary) -> Iterator[str]:
     gain = f"{abs(ours / theirs - 1):.1%} " * is_ratio + ("lower" if ours < theirs else "HIGHER")
     gain = "the same" if abs(ours - theirs) < 5e-4 * abs(theirs) or ours == theirs else gain
     design = "the knee" if summary.get("front_points") else "this design"
-    yield f"{basis} best {power_law_name(law)} has {show(name, theirs)}, and {design} has {show(name, ours)}, which is {gain}."
+    yield f"{basis} best {power_law_name(law)} has {show(name, theirs)},"
+    yield f"and {design} has {show(name, ours)}, which is {gain}."
+    if basis == "The" and abs(ours - theirs) < summary["accuracy"]["error"][name] * abs(ours):
+        yield "That difference is within the estimated error."
     if not law["feasible"]:
         yield "That alternative breaks a limit, so the two are not on equal terms."
 

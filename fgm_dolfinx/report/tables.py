@@ -44,6 +44,7 @@ def limits(summary: Summary, problem: Problem) -> Table:
                 value = show(name, values[name])
                 rows.append([label_of(summary, name), f"{word} {show(name, limit)}", value, "yes" if holds else "NO"])
     mesh = "Refined analysis" if summary.get("refined") else "Given mesh"
+    mesh += ", as designed" * ("spread" in summary)
     return [["Quantity", "Limit", mesh, "Holds"], *rows] if rows and summary["command"] != "sample" else []
 
 
