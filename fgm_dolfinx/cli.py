@@ -178,12 +178,13 @@ def check(
     problem: ProblemName,
     settings: Settings = None,
     picture: Annotated[
-        Path | None, typer.Option(metavar="PNG", help="Where to draw a CAD file's faces; by default under runs/.")
+        Path | None,
+        typer.Option(metavar="PNG", help="Where to draw the set-up, or a CAD file's faces; by default under runs/."),
     ] = None,
 ) -> None:
     """Validate a problem without optimising, and describe it."""
     from .commands.check import check as check_problem
-    from .commands.check import show_faces
+    from .commands.check import setup_target, show_faces
     from .parallel.pool import collaborate
     from .problem.reader import parse_settings
 
@@ -191,7 +192,7 @@ def check(
     if faces:
         _say(*faces)
     loaded = _read(problem, settings)
-    _say(*check_problem(loaded, part))
+    _say(*check_problem(loaded, part, setup_target(problem, picture, part is not None)))
 
 
 @app.command()

@@ -23,7 +23,7 @@ from ..search.finishing import FinishedSearch
 from ..search.protocols import HISTORY_COLUMNS
 from ..search.ranking import ROUGHNESS, VIOLATION, best_first, knee, objectives, pareto_front
 from ..storage.checkpoint import damaged, save_arrays
-from ..storage.folder import POWER_LAW, REFINED_FIELDS, Folder
+from ..storage.folder import POWER_LAW, POWER_LAW_CELLS, REFINED_FIELDS, Folder
 from ..storage.result import Result
 from ..storage.tables import write_design, write_table
 from ..wording import show
@@ -194,6 +194,7 @@ class Optimization:
         rival = self._rival.design if "power_law" in summary else None
         if rival is not None:
             write_design(self._folder / POWER_LAW, self._meshed.part.points, rival)
+            self._pool.together(self._writer.store_power_law, self._folder.path, rival)
         if self._solves > 1 and summary["status"] == "finished":
             try:
                 store_spread(self._pool, self._folder, summary, design, rival)
@@ -211,7 +212,7 @@ class Optimization:
         ]
         tasks += [(each.design, None) for each in unchecked]
         if "power_law" in summary:
-            tasks.insert(1, self._rival.setting)
+            tasks.insert(1, (self._rival.setting, self._folder / POWER_LAW_CELLS))
         groups, seconds = checking_groups(self._pool, list(range(len(tasks)))), max(self._seconds_left, 0) + grace
         own, *others = self._pool.map_on(groups, "check", tasks, seconds=seconds)
         if self._pool.interrupted:
