@@ -95,6 +95,10 @@ def solve(
     probe: Annotated[
         list[str] | None, typer.Option(metavar="X,Y[,Z]", help="Report the fields at a point; repeatable.")
     ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="X,Y[,Z]:X,Y[,Z]", help="The line for profile.csv; by default through the peak stress."),
+    ] = None,
     refine: Annotated[
         str, typer.Option(metavar="auto|N", help="Solve again until converged, or with every edge cut into N.")
     ] = "1",
@@ -109,13 +113,17 @@ def solve(
     """Analyse one design exactly as given."""
     from .commands.solve import solve as solve_design
 
-    points = [[_number("--probe", word, "m") for word in text.strip("()[] ").split(",")] for text in probe or []]
+    points = [_point("--probe", text) for text in probe or []]
+    if profile is not None and profile.count(":") != 1:
+        raise InputError("--profile: give the line's two ends with a colon between them, as in 0,0:0,60mm.")
+    line = None if profile is None else [_point("--profile", text) for text in profile.split(":")]
     given = _read(problem, settings), _design(problem, design)
     _report(
         solve_design(
             *given,
             out,
             probes=points,
+            profile=line,
             refine=refine,
             levels=levels,
             fit_levels=fit_levels,
@@ -294,6 +302,10 @@ def _number(flag: str, text: str, unit: str) -> float:
         return to_si(text, unit)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def _point(flag: str, text: str) -> list[float]:
+    return [_number(flag, word, "m") for word in text.strip("()[] ").split(",")]
 
 
 def _pitches(text: str) -> list[float]:

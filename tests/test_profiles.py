@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import GRADED, KINDS, ROOT, STEEL, block, finish, launch
+from support import GRADED, KINDS, ROOT, STEEL, block, command, finish, launch
 
 import fgm_dolfinx as fgm
 from fgm_dolfinx.plots.surface import packed_surface
@@ -134,3 +134,11 @@ def test_a_faulty_line_leaves_no_folder_and_a_damaged_file_is_named(finished_run
     Path(shutil.copytree(finished_run.path, "copy"), "refined_fields.npz").write_text("cut short")
     with pytest.raises(fgm.InputError, match="is damaged"):
         fgm.load_result("copy").profile()
+
+
+def test_the_command_writes_the_profile_of_a_given_line():
+    words = "solve", "plate", "--design", "y / 0.06", "--no-plots", "--out", "out", "--profile"
+    assert "with a colon between them" in command(*words, "0,0,0,0.06", code=2)
+    command(*words, "0.1,0:0.1,60mm")
+    table = read_table(Path("out/profile.csv"))
+    assert table["ceramic_fraction"] == pytest.approx(table["distance"] / 0.06) and table["distance"][-1] == 0.06

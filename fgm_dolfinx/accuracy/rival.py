@@ -11,6 +11,7 @@ from ..search.ranking import VIOLATION
 from ..solvers.readout import stored_fields
 from .convergence import converge
 from .corrected import corrected_evaluator
+from .exploring import largeness
 from .verdict import Verdict
 
 _ROUNDS = 3
@@ -29,11 +30,13 @@ def settle_power_law(
     meshed, found = base.analysis.meshed, []
     promised = base.score(base.solve(law.design(setting)))
     for _ in range(_ROUNDS):
-        check = converge(meshed, law.design(setting), may_go_on)
+        check = converge(meshed, law.design(setting), may_go_on, base.analysis)
         score = base.score(check.solution)
         found.append((standing_of(score), setting, Verdict.of(check), stored_fields(check.solution, check.status)))
         agrees = np.isclose(score[0], promised[0], rtol=2 * meshed.problem.optimizer.accuracy, atol=0)
-        settled = (agrees and not base.bounds) or (len(found) > 1 and score[VIOLATION] == 0)
+        # Near a limit a better setting may be feasible after all. On a large mesh, that is too dear to find out.
+        is_trusted = len(found) > 1 or (agrees and (not base.bounds or largeness(meshed.part) > 1))
+        settled = is_trusted and score[VIOLATION] == 0
         if settled or check.status != "converged" or base.coordinates.errors is not None or len(found) == _ROUNDS:
             break
         model = corrected_evaluator(base, check)

@@ -110,14 +110,14 @@ class RankTasks:
         return settling
 
     def check(
-        self, task: tuple[np.ndarray | float, Path | None] | float, may_go_on: MayGoOn
+        self, task: tuple[np.ndarray | float, Path | None], may_go_on: MayGoOn
     ) -> Verdict | tuple[float, Verdict] | str:
         """Of a design, or of the power law about a setting. Its fields go to the path, if there is one.
 
         A failure gives its message.
         """
         self._examiner.forget()
-        design, path = task if isinstance(task, tuple) else (task, None)
+        design, path = task
         try:
             if isinstance(design, float):
                 law = PowerLaw(self.meshed.part.points, self.meshed.fixed)
@@ -125,7 +125,7 @@ class RankTasks:
                 if path and may_go_on(np.inf):
                     self.meshed.ranks.by_leader(save_fields, path, fields)
                 return setting, verdict
-            check = converge(self.meshed, design, may_go_on)
+            check = converge(self.meshed, design, may_go_on, self.analysis)
             if path and may_go_on(np.inf):
                 write_refined_fields(path, check.solution, check.status)
                 self.meshed.ranks.by_leader(write_columns, path.with_name(TIMELINE), State(check.solution).timeline())

@@ -208,18 +208,18 @@ class Optimization:
     def _check_converged(self, design: np.ndarray) -> None:
         grace, summary = max(_GRACE_SECONDS, _GRACE_SHARE * (self._settings.max_seconds or 0)), self._writer.summary
         unchecked = [each for each in self._front if each.verdict is None and self._method == "ga"]
-        tasks: list[object] = [
-            (design, self._folder / REFINED_FIELDS),
-            (self._coordinates.design(self._coordinates.mean), None),
-        ]
-        tasks += [(each.design, None) for each in unchecked]
+        tasks: dict[object, object] = {"own": (design, self._folder / REFINED_FIELDS)}
         if "power_law" in summary:
-            tasks.insert(1, (self._rival.setting, self._folder / POWER_LAW_CELLS))
+            tasks["rival"] = (self._rival.setting, self._folder / POWER_LAW_CELLS)
+        if self._coarse is None:  # on a large mesh, this comparison is not worth its minutes
+            tasks["plain"] = (self._coordinates.design(self._coordinates.mean), None)
+        tasks |= {number: (each.design, None) for number, each in enumerate(unchecked)}
         groups, seconds = checking_groups(self._pool, list(range(len(tasks)))), max(self._seconds_left, 0) + grace
-        own, *others = self._pool.map_on(groups, "check", tasks, seconds=seconds)
+        found = dict(zip(tasks, self._pool.map_on(groups, "check", list(tasks.values()), seconds=seconds)))
         if self._pool.interrupted:
             return
-        rival, plain = others.pop(0) if "power_law" in summary else None, others.pop(0)
+        own, rival, plain = found["own"], found.get("rival"), found.get("plain")
+        others = [found[number] for number in range(len(unchecked))]
         if isinstance(own, str):
             warn(f"the design was not checked on a finer mesh: {own}")
         elif "accuracy" not in summary:
