@@ -1,12 +1,14 @@
 """The `fgm` command: parses, calls a study, prints. Heavy imports wait until a command needs them."""
 
 import os
+import re
 import sys
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, TextIO
+from typing import TYPE_CHECKING, Annotated, Any, TextIO
 
 import typer
+from typer.core import TyperCommand
 
 from . import __version__
 from .errors import FgmError, FgmWarning, InputError
@@ -93,6 +95,10 @@ def solve(
     probe: Annotated[
         list[str] | None, typer.Option(metavar="X,Y[,Z]", help="Report the fields at a point; repeatable.")
     ] = None,
+    profile: Annotated[
+        str | None,
+        typer.Option(metavar="X,Y[,Z]:X,Y[,Z]", help="The line for profile.csv; by default through the peak stress."),
+    ] = None,
     refine: Annotated[
         str, typer.Option(metavar="auto|N", help="Solve again until converged, or with every edge cut into N.")
     ] = "1",
@@ -107,13 +113,17 @@ def solve(
     """Analyse one design exactly as given."""
     from .commands.solve import solve as solve_design
 
-    points = [[_number("--probe", word, "m") for word in text.strip("()[] ").split(",")] for text in probe or []]
+    points = [_point("--probe", text) for text in probe or []]
+    if profile is not None and profile.count(":") != 1:
+        raise InputError("--profile: give the line's two ends with a colon between them, as in 0,0:0,60mm.")
+    line = None if profile is None else [_point("--profile", text) for text in profile.split(":")]
     given = _read(problem, settings), _design(problem, design)
     _report(
         solve_design(
             *given,
             out,
             probes=points,
+            profile=line,
             refine=refine,
             levels=levels,
             fit_levels=fit_levels,
@@ -178,12 +188,13 @@ def check(
     problem: ProblemName,
     settings: Settings = None,
     picture: Annotated[
-        Path | None, typer.Option(metavar="PNG", help="Where to draw a CAD file's faces; by default under runs/.")
+        Path | None,
+        typer.Option(metavar="PNG", help="Where to draw the set-up, or a CAD file's faces; by default under runs/."),
     ] = None,
 ) -> None:
     """Validate a problem without optimising, and describe it."""
     from .commands.check import check as check_problem
-    from .commands.check import show_faces
+    from .commands.check import setup_target, show_faces
     from .parallel.pool import collaborate
     from .problem.reader import parse_settings
 
@@ -191,7 +202,7 @@ def check(
     if faces:
         _say(*faces)
     loaded = _read(problem, settings)
-    _say(*check_problem(loaded, part))
+    _say(*check_problem(loaded, part, setup_target(problem, picture, part is not None)))
 
 
 @app.command()
@@ -212,10 +223,24 @@ def init(
         _say(f"Wrote {' and '.join(map(str, files))}. Next: fgm check {files[0]}")
 
 
-@app.command()
+class _ExportCommand(TyperCommand):
+    """The parser gives an option a fixed number of words, so the lengths after --pitch are joined into one first."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        words: list[str] = []
+        for word in args:
+            follows_pitch = words[-2:-1] == ["--pitch"] or (words and words[-1].startswith("--pitch="))
+            if follows_pitch and re.fullmatch(r"[-+]?\.?\d[^/]*", word) and not os.path.isdir(word):
+                words[-1] = f"{words[-1].rstrip(',')},{word}"
+            else:
+                words.append(word)
+        return super().parse_args(ctx, words)
+
+
+@app.command(cls=_ExportCommand)
 def export(
     folder: ResultFolder,
-    format: Annotated[str, typer.Option(metavar="F", help="abaqus, xdmf or slices.")],
+    format: Annotated[str, typer.Option(metavar="F", help="abaqus, xdmf, slices, or 3mf with --levels.")],
     out: Annotated[Path, typer.Option(metavar="PATH", help="The file to write; for slices, the folder.")],
     point: Annotated[int | None, typer.Option(metavar="N", help="Point N of a front, instead of its knee.")] = None,
     levels: Levels = None,
@@ -224,17 +249,19 @@ def export(
         int | None, typer.Option(metavar="N", help="abaqus: cut every edge into N; by default as needed.")
     ] = None,
     pitch: Annotated[
-        str | None, typer.Option(metavar="LENGTH", help="slices: the voxel size, such as '0.5 mm'.")
+        str | None,
+        typer.Option(metavar="LENGTH[,Y,Z]", help="slices: the voxel size, such as '0.5 mm', or 0.1mm,0.1mm,0.05mm."),
     ] = None,
     dither: Annotated[
         bool, typer.Option("--dither", help="slices: one material in each voxel, instead of grey.")
     ] = False,
+    ranks: Ranks = None,
     force: Annotated[bool, typer.Option("--force", help="Replace an earlier export.")] = False,
 ) -> None:
     """Write a design for another tool."""
     from .commands.export import export as export_design
 
-    size = None if pitch is None else _number("--pitch", pitch, "m")
+    size = None if pitch is None else _pitches(pitch)
     _say(
         *export_design(
             folder,
@@ -246,6 +273,7 @@ def export(
             refine=refine,
             pitch=size,
             dither=dither,
+            ranks=ranks,
             force=force,
         )
     )
@@ -274,6 +302,18 @@ def _number(flag: str, text: str, unit: str) -> float:
         return to_si(text, unit)
     except InputError as error:
         raise InputError(f"{flag}: {error}") from None
+
+
+def _point(flag: str, text: str) -> list[float]:
+    return [_number(flag, word, "m") for word in text.strip("()[] ").split(",")]
+
+
+def _pitches(text: str) -> list[float]:
+    words = [word.strip() for word in text.split(",")]
+    lengths = [_number("--pitch", word, "m") for word in words]
+    if len(words) == 3 and len({word[-1].isalpha() for word in words}) > 1:
+        raise InputError("--pitch: a number without a unit is in metres. Give each its unit, as in 0.1mm,0.1mm,0.05mm.")
+    return lengths
 
 
 def _report(result: "Result") -> None:

@@ -20,10 +20,11 @@ from ..parallel.workers import DrawSharingEvaluator, PoolEvaluator, checking_gro
 from ..problem.schema import AUTO
 from ..search.arrays import Arrays, nest, unnest
 from ..search.finishing import FinishedSearch
+from ..search.hybrid import STARTS
 from ..search.protocols import HISTORY_COLUMNS
 from ..search.ranking import ROUGHNESS, VIOLATION, best_first, knee, objectives, pareto_front
 from ..storage.checkpoint import damaged, save_arrays
-from ..storage.folder import POWER_LAW, REFINED_FIELDS, Folder
+from ..storage.folder import POWER_LAW, POWER_LAW_CELLS, REFINED_FIELDS, Folder
 from ..storage.result import Result
 from ..storage.tables import write_design, write_table
 from ..wording import show
@@ -38,7 +39,7 @@ from .result_writer import ResultWriter
 from .rival import Rival
 
 _SLICE_SECONDS = 1.5
-_FEWEST_CELLS = 20  # for a rank that joins in a solve
+_FEWEST_CELLS = {2: 50, 3: 20}  # for a rank that joins in a solve
 _STALE = 1e-3  # far above what other libraries' rounding does
 _GRACE_SECONDS, _GRACE_SHARE = 15.0, 0.1  # beyond max_seconds, for the check of what was found
 
@@ -104,8 +105,9 @@ class Optimization:
         """Fewer and wider groups, if the finish would leave ranks idle."""
         wanted, pool = self._meshed.problem.solver.share_spare_ranks, self._pool
         busy = len(set(checking_groups(pool, list(range(designs)))))
-        width = min(pool.ranks // busy, len(self._meshed.part.cells) // _FEWEST_CELLS)
-        if width > pool.width and (self._coarse is not None if wanted is None else wanted):
+        width = min(pool.ranks // busy, len(self._meshed.part.cells) // _FEWEST_CELLS[self._meshed.part.dim])
+        usual = self._coarse is not None or pool.size > STARTS["hybrid"]
+        if width > pool.width and (usual if wanted is None else wanted):
             start_workers(pool, self._meshed, width, self._coordinates)
             self._hand_out_coarse_model()
             self._writer.summary["ranks_in_finish"] = width
@@ -194,6 +196,7 @@ class Optimization:
         rival = self._rival.design if "power_law" in summary else None
         if rival is not None:
             write_design(self._folder / POWER_LAW, self._meshed.part.points, rival)
+            self._pool.together(self._writer.store_power_law, self._folder.path, rival)
         if self._solves > 1 and summary["status"] == "finished":
             try:
                 store_spread(self._pool, self._folder, summary, design, rival)
@@ -205,18 +208,18 @@ class Optimization:
     def _check_converged(self, design: np.ndarray) -> None:
         grace, summary = max(_GRACE_SECONDS, _GRACE_SHARE * (self._settings.max_seconds or 0)), self._writer.summary
         unchecked = [each for each in self._front if each.verdict is None and self._method == "ga"]
-        tasks: list[object] = [
-            (design, self._folder / REFINED_FIELDS),
-            (self._coordinates.design(self._coordinates.mean), None),
-        ]
-        tasks += [(each.design, None) for each in unchecked]
+        tasks: dict[object, object] = {"own": (design, self._folder / REFINED_FIELDS)}
         if "power_law" in summary:
-            tasks.insert(1, self._rival.setting)
+            tasks["rival"] = (self._rival.setting, self._folder / POWER_LAW_CELLS)
+        if self._coarse is None:  # on a large mesh, this comparison is not worth its minutes
+            tasks["plain"] = (self._coordinates.design(self._coordinates.mean), None)
+        tasks |= {number: (each.design, None) for number, each in enumerate(unchecked)}
         groups, seconds = checking_groups(self._pool, list(range(len(tasks)))), max(self._seconds_left, 0) + grace
-        own, *others = self._pool.map_on(groups, "check", tasks, seconds=seconds)
+        found = dict(zip(tasks, self._pool.map_on(groups, "check", list(tasks.values()), seconds=seconds)))
         if self._pool.interrupted:
             return
-        rival, plain = others.pop(0) if "power_law" in summary else None, others.pop(0)
+        own, rival, plain = found["own"], found.get("rival"), found.get("plain")
+        others = [found[number] for number in range(len(unchecked))]
         if isinstance(own, str):
             warn(f"the design was not checked on a finer mesh: {own}")
         elif "accuracy" not in summary:
