@@ -1,24 +1,26 @@
 """The package's one family of exceptions, and its warning."""
 
 import difflib
+import functools
 import pickle
 import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
 
-class _ShownAsMessage(BaseException):
+class FgmError(Exception):
+    """A failure whose message is meant for the user."""
+
     def _render_traceback_(self) -> list[str]:
         """What IPython shows in place of a traceback."""
-        return (f"{type(self).__name__}: " * isinstance(self, Exception) + str(self)).splitlines()
+        return f"{type(self).__name__}: {self}".splitlines()
 
 
-class Interrupted(_ShownAsMessage, KeyboardInterrupt):
-    """A study has stopped on request, and says how to go on."""
-
-
-class FgmError(_ShownAsMessage, Exception):
-    """A failure whose message is meant for the user."""
+def interruption(message: str) -> KeyboardInterrupt:
+    """It is no subclass, for which Python would not end as an interrupted program does."""
+    error = KeyboardInterrupt(message)
+    vars(error)["_render_traceback_"] = functools.partial(list, [message])
+    return error
 
 
 class InputError(FgmError, ValueError):

@@ -47,11 +47,11 @@ def test_the_notebook_draws_its_pictures_and_finds_a_good_design():
     NotebookClient(notebook, timeout=600).execute()
     outputs = [output for cell in notebook.cells for output in cell.get("outputs", [])]
     forms = [output.get("data", {}) for output in outputs]
-    assert sum("image/png" in each for each in forms) == 5
+    assert sum("image/png" in each for each in forms) == 6
     assert sum("application/vnd.jupyter.widget-view+json" in each for each in forms) == 3
     html = "".join(each.get("text/html", "") for each in forms)
     assert (html.count("<img "), html.count("<iframe "), html.count("<progress")) == (4, 2, 0)
-    assert "Al (Aluminium)" in html and ">Converged<" in html and "the knee" in html
+    assert "Al (aluminium)" in html and ">Converged<" in html and "the knee" in html
     text = "".join(output.get("text", "") for output in outputs)
     assert re.search(r"linear grading +128.6", text) and float(re.search(r"converged +([\d.]+)", text)[1]) < 19.4
     assert "solves, best" not in text

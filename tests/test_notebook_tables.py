@@ -42,12 +42,12 @@ def test_a_problem_is_in_engineering_units():
     for expected in (
         "rectangle, 150 mm × 60 mm, 10 × 6 cells",
         "2 mm thick",
-        "|Al (Aluminium)|",
-        "as ZrO2, but with its own k",
-        "flux 2 MW/m² on top",
-        "ambient 26.85 °C",
-        "traction (0, -3) MPa",
-        "ux 0.1 mm, uy 1e-3 * x (in m) at (150, 0) mm",
+        "|Al (aluminium)|",
+        "ZrO2 (zirconia; k changed)",
+        "flux in 2 MW/m², on top",
+        "Convection to 26.85 °C",
+        "Traction (0, -3) MPa",
+        "ux = 100 µm, uy = (1e-3 * x) m, at (150, 0) mm",
         "max_displacement on top: at most 0.5 mm",
         "50 mm along y, 0.05 along x / 0.15",
     ):
@@ -64,7 +64,7 @@ def test_users_own_parts_are_named_and_their_text_is_escaped():
         objective=fgm.Objective(minimize=fgm.Functional(harmonic, name="<i>energy")),
     )
     assert not re.search("<script|<b>|<i>", problem._repr_html_())
-    for expected in ("your own: E 210 GPa", "your function harmonic", "<b>0: temperature 100 °C", "and 4 more"):
+    for expected in ("a custom material", "your function harmonic", "<b>0: temperature 100 °C", "and 4 more"):
         assert expected in text_of(problem)
 
 
@@ -77,7 +77,7 @@ def test_converged_values_lead_and_no_others_are_called_so():
         assert "|Quantity|Not converged|" in text and "Converged" not in text
     for folder in ("format-1/ga", "format-1/hybrid", "format-2/as-built"):
         text = text_of(changed(folder))
-        assert "not checked for convergence" in text and "Converged" not in text and "Al (Aluminium)" in text
+        assert "not checked for convergence" in text and "Converged" not in text and "Al (aluminium)" in text
 
 
 def test_a_result_says_what_went_wrong():
@@ -107,4 +107,4 @@ sys.modules.update(dict.fromkeys(["dolfinx", "mpi4py", "IPython", "ipywidgets", 
 import fgm_dolfinx as fgm
 print(fgm.load_problem("plate")._repr_html_(), fgm.load_result({str(STORED / "format-1/ga")!r})._repr_html_())
 """
-    assert finish(launch("-c", script)).count("Zirconia") == 2
+    assert finish(launch("-c", script)).count("zirconia") == 2

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from ..problem.goals import Constraint, Measure, name_of
 from ..problem.loads import LoadCase
 from ..problem.schema import AUTO, Design, Mesh, Optimizer, Problem
-from ..wording import show
+from ..wording import show, show_amount
 from . import markup, phrases
 
 _MOST_LINES = 6
@@ -50,8 +50,9 @@ def _part(mesh: Mesh) -> str:
 
 
 def _load_case(case: LoadCase) -> str:
-    keys = case.given("temperature", "duration", "initial_temperature", "after")
-    words = [phrases.setting(key, getattr(case, key)) for key in keys]
+    units = {"temperature": "°C", "duration": "s", "initial_temperature": "°C"}
+    words = [f"{key.replace('_', ' ')} {show_amount(getattr(case, key), units[key])}" for key in case.given(*units)]
+    words += [f"after {case.after}"] * (case.after is not None)
     words += map(phrases.condition, case.thermal + case.mechanical)
     return f"{case.name}: {'; '.join(words) or 'the common loads'}"
 

@@ -53,22 +53,22 @@ def _common(problem: Problem, size: float) -> Iterator[Condition]:
         what = {0.0: "Pure metal", 1.0: "Pure ceramic"}.get(
             fixed.ceramic_fraction, f"{fixed.ceramic_fraction * 100:.4g}% ceramic"
         )
-        yield Condition(COMPOSITION, f"design.fixed[{index}]", fixed, what, _where(fixed, size))
+        yield Condition(COMPOSITION, f"design.fixed[{index}]", fixed, what, place_of(fixed, size))
     for index, region in enumerate(problem.region):
         what = f"Not graded: {material_name(region.material, 'material').short}"
-        yield Condition(COMPOSITION, f"region[{index}]", region, what, _where(region, size))
+        yield Condition(COMPOSITION, f"region[{index}]", region, what, place_of(region, size))
     for index, place in enumerate(problem.exclude_from_peak):
-        yield Condition(MECHANICAL, f"exclude_from_peak[{index}]", place, "Left out of the peak", _where(place, size))
+        yield Condition(MECHANICAL, f"exclude_from_peak[{index}]", place, "Left out of the peak", place_of(place, size))
 
 
 def _entries(owner: Problem | LoadCase, prefix: str, size: float, case: LoadCase | None) -> Iterator[Condition]:
     for name, topic in (("thermal", THERMAL), ("mechanical", MECHANICAL)):
         for index, entry in enumerate(getattr(owner, name)):
-            what = "; ".join(_actions(entry, size))
-            yield Condition(topic, f"{prefix}{name}[{index}]", entry, what, _where(entry, size), case)
+            what = "; ".join(actions_of(entry, size))
+            yield Condition(topic, f"{prefix}{name}[{index}]", entry, what, place_of(entry, size), case)
 
 
-def _actions(entry: Entry, size: float) -> Iterator[str]:
+def actions_of(entry: Entry, size: float) -> Iterator[str]:
     values: dict[str, Any] = {name: getattr(entry, name) for name in entry.given(*entry.kinds())}
     if held := [name for name in DISPLACEMENTS if name in values]:
         parts = (f"{name} = {'0' if values[name] == 0 else show_amount(values[name], 'm')}" for name in held)
@@ -94,7 +94,7 @@ def _temperature(value: float | str) -> str:
     return f"Temperature {show_amount(value, '°C')}"
 
 
-def _where(place: Place, size: float) -> str:
+def place_of(place: Place, size: float) -> str:
     if place.at is not None:
         return f"at {show_point(place.at, size)}"
     words = [f"on {', '.join(place.on)}"] if place.on else []

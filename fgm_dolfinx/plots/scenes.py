@@ -9,7 +9,7 @@ import pyvista
 from PIL import Image
 
 from ..problem.values import choose
-from .styles import PEAK, colour_range, style_of
+from .styles import PEAK, colour_range, stretch_notes, stretch_of, style_of
 
 THIRD_MATERIAL = "#b8b8b8"
 _FROM = (1.0, 1.3, 0.9)
@@ -41,7 +41,10 @@ def field_plotter(path: Path, field: str) -> pyvista.Plotter:
     grid = pyvista.read(path)
     name = choose({"composition": "ceramic_fraction"}.get(field, field), grid.point_data.keys(), "field")
     plotter = _Plotter(off_screen=True if _in_notebook() else None, window_size=(900, 600))
-    actor = _add_field(plotter, grid, name, colour_range(name, shown_values(grid, name)), cut=True)
+    stretch = stretch_of(np.ptp(grid.points, axis=0))
+    actor = _add_field(plotter, _stretched(grid, stretch), name, colour_range(name, shown_values(grid, name)), cut=True)
+    if notes := stretch_notes(stretch):
+        plotter.add_text(", ".join(notes), font_size=10, color="black")
     bar = {"position_x": 0.2, "width": 0.6, "position_y": 0.02, "title_font_size": 18, "label_font_size": 16}
     plotter.add_scalar_bar(style_of(name)[0] + "\n", mapper=actor.mapper, fmt="%.3g", color="black", **bar)
     plotter.camera.zoom(0.7)

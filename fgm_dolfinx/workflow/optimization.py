@@ -11,7 +11,7 @@ from ..accuracy.exploring import largeness
 from ..accuracy.verdict import Verdict
 from ..design.coordinates import Coordinates
 from ..design.space import DesignSpace
-from ..errors import FgmError, InputError, Interrupted, SolveError, warn
+from ..errors import FgmError, InputError, SolveError, interruption, warn
 from ..mesh.meshed_problem import MeshedProblem
 from ..parallel.grouping import start_workers
 from ..parallel.pool import RankPool
@@ -173,7 +173,7 @@ class Optimization:
                 if not self._pool.interrupted:
                     return self._writer.present(folder, plots)
         self._writer.present(folder, plots=False)
-        raise Interrupted(
+        raise interruption(
             f"interrupted. The best design so far is in '{folder.path}'. Continue with: fgm resume {folder.path}"
         )
 
