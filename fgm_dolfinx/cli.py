@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 FAILED, BAD_INPUT, INFEASIBLE, INTERRUPTED = 1, 2, 3, 130
 
 app = typer.Typer(
-    help="Find how to grade a metal-ceramic part. Every command also works under mpirun.",
+    help="Find how to grade a metal-ceramic part. To use several cores, add --ranks N or use mpirun.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -145,7 +145,7 @@ def sample(
     no_plots: NoPlots = False,
     force: Force = False,
 ) -> None:
-    """Draw and analyse random profiles from the design space."""
+    """Draw and analyse random designs from the design space."""
     from .commands.sample import sample as draw
 
     _report(draw(_read(problem, settings, seed=seed), count, out, force=force, plots=not no_plots, ranks=ranks))

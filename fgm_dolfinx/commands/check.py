@@ -107,7 +107,7 @@ def _describe(pool: RankPool, problem: Problem, known: Part | None, picture: Pat
         fixed = int((~np.isnan(meshed.fixed)).sum())
         yield (
             f"Design space: rank {space.rank}, {fixed} fixed vertices, "
-            f"covariance error under {max(space.error, 1e-15):.0e}"
+            f"covariance error under {max(space.error, 1e-15):.0e}. A search has {space.rank} modes to choose among."
         )
     design = np.full(len(part.points), 0.5) if space is None else space.to_design(space.mean)
     start_workers(pool, meshed, width, most=1)

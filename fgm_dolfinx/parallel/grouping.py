@@ -40,7 +40,7 @@ def group_width(pool: RankPool, meshed: MeshedProblem, stored: bool = False) -> 
     if width < asked:
         warn(
             f"solver.ranks_per_design is {asked}, but this job has only {pool.ranks} rank(s) to solve each design. "
-            f"Start it with mpirun -n {asked}, or a multiple of that."
+            f"Start it with --ranks {asked} or mpirun -n {asked}, or a multiple of that."
         )
     elif spare := pool.ranks % width:
         fewer = pool.ranks - spare

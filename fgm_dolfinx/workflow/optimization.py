@@ -30,7 +30,7 @@ from ..storage.tables import write_design, write_table
 from ..wording import show
 from .as_built import search_draws, store_spread
 from .exploration import choose_coarse_model, store_coarse_model, stored_coarse_model
-from .fingerprint import adjustable, differences, fingerprint
+from .fingerprint import GROUPING, adjustable, differences, fingerprint
 from .front_table import FrontPoint, warn_of_doubtful_points, write_front
 from .methods import check_population, choose_method, descending_search, genetic_search, solves_per_score
 from .preparation import read_start
@@ -125,7 +125,8 @@ class Optimization:
         if changed:
             raise InputError(
                 f"{changed[0]}: differs from the run in '{self._folder.path}'. Put it back, or start a new run. "
-                f"Only these optimizer keys can change: {', '.join(adjustable(self._method))}."
+                f"Only these optimizer keys can change: {', '.join(adjustable(self._method))}; "
+                f"and these solver keys: {', '.join(GROUPING)}."
             )
 
     def _opened(self, checkpoint: Arrays | None) -> Arrays:

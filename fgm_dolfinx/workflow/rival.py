@@ -103,7 +103,7 @@ class Rival:
             return "The given mesh misled the search. Set optimizer.refine = 'auto'."
         if coordinates.count > MOST_FOR_SLSQP:
             return (
-                f"The design space has {coordinates.count} coordinates, too many to search well. Set fewer "
+                f"The design space has {coordinates.count} modes, too many to search well. Set fewer "
                 f"design.coordinates, or design.length_scale = {suitable_length_scale(meshed)}."
             )
         return "The search ended in a poorer local optimum. Raise optimizer.starts, or refine the mesh."
