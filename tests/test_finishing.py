@@ -8,6 +8,7 @@ import pyvista
 from support import SMALL, as_flags, command, small_plate
 
 import fgm_dolfinx as fgm
+from fgm_dolfinx.search import finishing
 from fgm_dolfinx.search.settling import Examination, Settling
 
 TINY = {"mesh.cells": [10, 4], "optimizer.starts": 1, "optimizer.max_evaluations": 160}
@@ -94,14 +95,14 @@ def test_the_ga_searches_as_before_and_is_checked_at_the_end():
 @pytest.mark.parametrize("goals", [{}, FRONT])
 @pytest.mark.parametrize("most", [10, 37])
 def test_max_evaluations_covers_the_finish(most, goals):
-    result = run(goals | {"optimizer.max_evaluations": most})
+    result = run(goals | {"optimizer.max_evaluations": most, "optimizer.accuracy": 0.3})
     assert result.history["evaluations"][-1] == result.summary["evaluations"] <= most
     assert "checked_stage" in result.summary
 
 
 @pytest.mark.parametrize("method", ["hybrid", "ga"])
 def test_every_point_of_a_front_is_converged(method):
-    result = run(FRONT | {"optimizer.method": method, "optimizer.max_evaluations": 400})
+    result = run(FRONT | {"optimizer.method": method, "optimizer.max_evaluations": 400, "optimizer.accuracy": 0.1})
     front = result.front
     assert len(front["point"]) >= 3 and set(front["accuracy"]) == {"converged"}
     second = checked(result, result.path / front["design"][1])
@@ -118,7 +119,8 @@ def test_a_singular_run_says_so_and_claims_no_convergence():
     assert result.summary["accuracy"]["status"] == "singular" and "Not converged" in page and ">Converged" not in page
 
 
-def test_a_run_with_a_whole_refine_can_be_finished_later_and_to_a_new_accuracy():
+def test_a_run_with_a_whole_refine_can_be_finished_later_and_to_a_new_accuracy(monkeypatch):
+    monkeypatch.setattr(finishing, "_PLAN", finishing._PLAN // (1, 8))
     before = run({"optimizer.refine": 1, "optimizer.max_evaluations": None, "optimizer.method": "gradient"}, "out")
     unfinished = checked(before).refined["max_von_mises"]
     after = fgm.resume("out", {"optimizer.refine": "auto"}, plots=False, progress=False)

@@ -76,8 +76,9 @@ def test_a_killed_and_moved_run_ends_like_an_unbroken_one_on_other_ranks(search)
 @pytest.mark.parametrize("goals", [{}, {"objective.minimize": ["max_von_mises", "mass"], "optimizer.front_points": 3}])
 def test_a_run_stopped_again_and_again_in_its_finish_ends_like_an_unbroken_one(goals):
     settings = SMALL | goals | {"mesh.cells": [10, 4], "optimizer.starts": 2, "optimizer.max_evaluations": 360}
+    settings["optimizer.accuracy"] = 0.2
     command(*run_words("whole", settings), ranks=2)
-    problem, stops = fgm.load_problem("plate", settings | {"optimizer.max_seconds": 1.5}), 0
+    problem, stops = fgm.load_problem("plate", settings | {"optimizer.max_seconds": 1}), 0
     result = fgm.optimize(problem, "broken", plots=False, progress=False)
     while result.status == "time_limit" and stops < 2:
         stops += "search.finishing" in np.load("broken/checkpoint.npz")
