@@ -70,6 +70,9 @@ class RankGroup:
         """The first rank's value."""
         return value
 
+    def confirm(self, failure: BaseException) -> None:
+        """Before going on after a failure inside PETSc, which is safe only if every rank had it."""
+
     def by_leader(self, action: Callable[..., object], *arguments: object) -> None:
         """For writing a file, which only one rank may do."""
         with self.apart():
@@ -155,6 +158,10 @@ class SeveralRanks(RankGroup):
         self._meet("leaders")
         first: T = self._private.bcast(value)
         return first
+
+    def confirm(self, failure: BaseException) -> None:
+        if not self._vote("failure", True, False, failure)[0]:
+            raise _OutOfStep from failure
 
     def _meet(self, place: str, flag: bool = False) -> bool:
         """Whether any rank has set its flag."""

@@ -43,6 +43,7 @@ CASES = {
     "transient": lambda: block("plane_stress", materials=STORING, load_case=QUENCH),
     "terms": lambda: block("plane_stress", terms=[fgm.Term("thermal", each) for each in (own_function, across_facets)]),
     "on springs": lambda: block("plane_stress", mechanical=[], terms=[fgm.Term("elastic", foundation)]),
+    "a cell each": lambda: block("plane_stress").set({"mesh.cells": [MPI.COMM_WORLD.size, 1]}),
     "multigrid": lambda: block("solid", materials=HOT),
     "algebraic multigrid": lambda: block("solid", "tetrahedron"),
 }

@@ -1,5 +1,8 @@
 """Real jobs whose ranks share each design, against one rank alone."""
 
+import os
+import signal
+import time
 from pathlib import Path
 
 import numpy as np
@@ -66,7 +69,7 @@ def assert_alike(ours, theirs):
 def test_fields_and_gradients_on_a_shared_mesh_are_those_of_one_rank():
     lines = finish(launch(ROOT / "tests" / "grouped.py", ranks=2)).splitlines()
     differences = {name: float(value) for name, value in (each.split(": ") for each in lines)}
-    assert len(differences) == 8 and max(differences.values()) < 1e-6, differences
+    assert len(differences) == 9 and max(differences.values()) < 1e-6, differences
 
 
 def test_every_study_agrees_with_one_rank():
@@ -96,6 +99,18 @@ def test_a_killed_pair_resumes_on_one_rank():
     with pytest.warns(fgm.FgmWarning, match="this job has only 1 rank"):
         result = fgm.resume("out", {"optimizer.max_generations": len(before) + 1}, plots=False, progress=False)
     assert np.array_equal(result.history["objective"][:-2], before[:, 3]) and result.status == "finished"
+
+
+def test_an_interrupt_ends_a_shared_check():
+    settings = IN_PAIRS | {"optimizer.accuracy": 1e-7, "mesh.cells": [40, 40]}
+    job = start(
+        "solve", "plate", "--design", "y / 0.06", "--refine", "auto", "--out", "out", *as_flags(settings), ranks=2
+    )
+    while not Path("out/design.csv").exists():
+        assert job.poll() is None
+        time.sleep(0.05)
+    os.killpg(job.pid, signal.SIGINT)
+    assert finish(job, 130).count("interrupted") == 1
 
 
 def test_a_fault_on_one_rank_of_a_group_is_raised_on_both_and_leaves_them_in_step():

@@ -1,7 +1,8 @@
 """A cheap model of a large mesh, on which a search looks for its basin before it finishes on the real one."""
 
 import warnings
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,8 +48,7 @@ def coarse_models(meshed: MeshedProblem) -> list[CoarseModel]:
     """The cheapest first. Only a shape or a CAD file can be meshed again."""
     mesh, part, found = meshed.problem.mesh, meshed.part, []
     shrink = max(_COARSE_NODES[part.dim] / len(part.nodes), _LEAST_SHARE)
-    # A place that the problem names may have no vertex there. What the file warns of has been said.
-    with suppress(InputError), warnings.catch_warnings(action="ignore"), logging_warnings([]):
+    with suppress(InputError), _quietly():  # a place that the problem names may have no vertex there
         if mesh.cells:
             coarse = load_part(mesh.model_copy(update={"cells": _fewer(mesh.cells, shrink)}))
         elif is_cad(mesh):
@@ -103,7 +103,15 @@ class _Explored(Solution):
 
 def _on(meshed: MeshedProblem, part: Part) -> MeshedProblem:
     """Without its design space, which stays on the given mesh."""
-    return MeshedProblem(meshed.problem.model_copy(update={"design": None}), part, ranks=meshed.ranks)
+    with _quietly():
+        return MeshedProblem(meshed.problem.model_copy(update={"design": None}), part, ranks=meshed.ranks)
+
+
+@contextmanager
+def _quietly() -> Iterator[None]:
+    """A warning about the coarse mesh would be taken for one about the user's."""
+    with warnings.catch_warnings(action="ignore"), logging_warnings([]):
+        yield
 
 
 def _fewer(cells: tuple[int, ...], share: float) -> tuple[int, ...]:

@@ -111,8 +111,10 @@ class RankPool:
         self._meet()
         self._comm.scatter([None, *orders[1:]])
         replies = self._obey(*orders[0])
-        self.patient = was_patient
         self.interrupted |= any(interrupted for _, _, interrupted in replies)
+        if self.interrupted and not was_patient:
+            raise KeyboardInterrupt  # it stays patient, as after any signal
+        self.patient = was_patient
         for _, error, _ in replies:
             if error is not None:
                 raise self._own_error or error

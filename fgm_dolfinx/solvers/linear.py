@@ -82,6 +82,7 @@ class LinearSolver:
             with self._offering_options():
                 yield
         except PETSc.Error as error:
+            self.matrix.ranks.confirm(error)
             if error.ierr == _PETSC_OUT_OF_MEMORY:
                 raise self._out_of_memory() from None
             raise SolveError(f"PETSc could not solve the system: {_last_line(error)}") from None

@@ -72,7 +72,8 @@ class Multigrid:
         try:
             self._ksp.setUp()
             (ksp := self._transposed if transposed else self._ksp).solve(right_side, solution)
-        except PETSc.Error:
+        except PETSc.Error as error:
+            self.coarse.ranks.confirm(error)
             return False
         return bool(ksp.getConvergedReason() > 0)
 
