@@ -13,12 +13,12 @@ type Summary = dict[str, Any]  # as read from JSON
 
 def display(name: str) -> tuple[str, str, float]:
     """The label, the unit to show, and the SI value of that unit."""
-    entry = BUILT_IN.get(_unnumbered(name), BuiltIn(name))
+    entry = BUILT_IN.get(unnumbered(name), BuiltIn(name))
     return entry.label, *(entry.shown_in or (entry.unit, 1.0))
 
 
 def is_stress(name: str) -> bool:
-    return _unnumbered(name) in STRESSES
+    return unnumbered(name) in STRESSES
 
 
 def leading_stress(summary: Summary) -> str:
@@ -26,7 +26,7 @@ def leading_stress(summary: Summary) -> str:
     return next(filter(is_stress, summary["objectives"]), "max_von_mises")
 
 
-def _unnumbered(name: str) -> str:
+def unnumbered(name: str) -> str:
     """A second quantity of its kind has a number."""
     return re.sub(r"_\d+$", "", name)
 

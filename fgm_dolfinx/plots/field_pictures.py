@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ..mesh.profile_lines import Line, grading_line
-from ..wording import leading, leading_stress, length_unit
+from ..wording import leading, leading_stress, length_unit, unnumbered
 from .scenes import View, render, shown_values
 from .section import Section
 from .styles import (
@@ -69,7 +69,7 @@ class _Painter:
     def figure(self, name: str) -> Figure:
         summary, is_design = self._summary, name == "ceramic_fraction"
         span, notes = span_of(name, shown_values(self.grid, name), summary)
-        limits, marked = colour_range(name, span), is_design or f"max_{name}" == leading_stress(summary)
+        limits, marked = colour_range(name, span), is_design or f"max_{name}" == unnumbered(leading_stress(summary))
         if self._section:
             figure, panels = self._solid(self._section, name, limits, marked)
         else:
