@@ -9,6 +9,7 @@ import pytest
 from support import ROOT, command
 
 import fgm_dolfinx as fgm
+from fgm_dolfinx.problem.examples import examples
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -27,6 +28,10 @@ def test_the_tutorial_leads_from_a_drawing_to_exports():
     assert best < linear and Path("pipe.inp").read_text().count("** load case:") == 2
     manifest = json.loads(Path("layers/manifest.json").read_text())
     assert manifest["ceramic_volume"] == pytest.approx(manifest["design_ceramic_volume"], rel=0.01)
+
+
+def test_the_gallery_has_every_example():
+    assert set(re.findall(r"fgm run (\S+)", (ROOT / "docs" / "gallery.md").read_text())) == set(examples())
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
