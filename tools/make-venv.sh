@@ -33,7 +33,14 @@ command -v "${compiler%% *}" >/dev/null || fail \
 
 recent .venv/bin/python && [ -x .venv/bin/pip ] || "$python" -m venv --clear .venv || fail \
     "Python could not create an environment. Install its venv module:  sudo apt-get install python3-venv"
-.venv/bin/pip install --quiet --no-compile --editable '.[solver,dev]'
+
+# uv installs several times faster than pip, but it would ignore a mirror that pip is set to use.
+install_with_uv() {
+    ! .venv/bin/pip config list | grep -qE '[.](index-url|no-index)=' &&
+        .venv/bin/pip install --quiet uv &&
+        .venv/bin/uv pip install --quiet --python .venv/bin/python --link-mode copy "$@"
+}
+install_with_uv --editable '.[solver,dev]' || .venv/bin/pip install --quiet --no-compile --editable '.[solver,dev]'
 
 .venv/bin/python -c 'import gmsh' 2>/dev/null || printf '%s\n' >&2 \
     "Note: gmsh cannot load, so mesh files cannot be read yet. On Debian or Ubuntu:" \
