@@ -68,8 +68,13 @@ class Patch:
 
     @cached_property
     def inverse(self) -> np.ndarray:
-        """∂ξ/∂x, as Aapc."""
-        return np.ascontiguousarray(np.linalg.inv(self._jacobians()).transpose(2, 3, 1, 0))
+        """∂ξ/∂x, as Aapc. By cofactors, because LAPACK pays a call for each tiny matrix."""
+        tangents = np.ascontiguousarray(self._jacobians().T)
+        if len(tangents) == 2:
+            cofactors = np.array([[tangents[1, 1], -tangents[1, 0]], [-tangents[0, 1], tangents[0, 0]]])
+        else:
+            cofactors = np.array([np.cross(tangents[each - 2], tangents[each - 1], axis=0) for each in range(3)])
+        return np.ascontiguousarray(cofactors / (cofactors[0] * tangents[0]).sum(axis=0))
 
     @cached_property
     def weights(self) -> np.ndarray:
