@@ -24,7 +24,7 @@ GLOWING = {"thermal.0.radiation": {"emissivity": 0.8, "ambient": 1200}}
 PROBLEMS = {
     "`nozzle`, linear": ("nozzle", {}),
     "`nozzle` with radiation": ("nozzle", GLOWING),
-    "`nozzle` with hot properties": ("nozzle", HOT),
+    "`nozzle` with properties that depend on temperature": ("nozzle", HOT),
     "`nozzle` with both": ("nozzle", HOT | GLOWING),
     "`quench`": ("quench", {}),
 }

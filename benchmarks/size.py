@@ -32,7 +32,7 @@ def space(millimetres: int) -> None:
     began = time.perf_counter()
     try:
         built = fgm.DesignSpace(points, millimetres / 1e3, (points[:, 1] == 0, 0))
-        outcome = f"rank {built.rank}, error {built.error:.0e}"
+        outcome = f"{built.rank} modes, error {built.error:.0e}"
     except fgm.InputError:
         outcome = "refused"
     print(

@@ -14,7 +14,8 @@ STRESSES = {"joint": "principal_stress", "quench": "failure_index"}
 
 TARGET.mkdir(exist_ok=True)
 for folder in map(Path, sys.argv[1:]):
-    first, second = (Image.open(folder / f"{name}.png") for name in ("composition", STRESSES.get(folder.name, "stress")))
+    stress = STRESSES.get(folder.name, "stress")
+    first, second = Image.open(folder / "composition.png"), Image.open(folder / f"{stress}.png")
     if first.width > WIDTH:  # a solid already has two panels
         size, corner = (max(first.width, second.width), first.height + second.height), (0, first.height)
     else:
