@@ -1,3 +1,5 @@
+import gc
+
 import mpi4py.MPI  # noqa: F401  (before any test imports DOLFINx)
 import pytest
 from support import small_plate
@@ -8,6 +10,13 @@ import fgm_dolfinx as fgm
 @pytest.fixture(autouse=True)
 def in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def with_quick_collections():
+    """Each round of a converged check collects garbage, and would look through all that pytest holds."""
+    gc.collect()
+    gc.freeze()
 
 
 @pytest.fixture(scope="session")

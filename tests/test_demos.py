@@ -14,7 +14,6 @@ SHORTENED = """
 import runpy, sys
 import fgm_dolfinx as fgm
 optimize, short = fgm.optimize, {"max_evaluations": 40, "population": 10, "accuracy": 0.3, "starts": 1}
-short |= {} if sys.argv[1].endswith(("plate.py", "own_terms.py")) else {"refine": 1}  # the checks take most of the time
 fgm.optimize = lambda p: optimize(p.replace(optimizer=p.optimizer.model_copy(update=short)), "out", plots=False)
 runpy.run_path(sys.argv[1])
 """
