@@ -49,6 +49,33 @@ def test_settling_goes_on_until_the_check_agrees_however_it_is_paused():
     assert np.array_equal(whole.points, paused.points) and (whole.notes, whole.counts) == (paused.notes, paused.counts)
 
 
+@pytest.mark.parametrize(("marginal_from", "checks", "best"), [(9, 2, 1), (1, 4, 0), (0, 4, 3)])
+def test_a_marginal_design_neither_ends_the_settling_nor_wins_it(marginal_from, checks, best):
+    """Each descent lowers the objective, and every check agrees with it."""
+
+    def oracle(point, sharpness, goal):
+        return np.array([point[0], 0, 0]), np.array([[point[0], 1.0]])
+
+    def examine(z):
+        return Examination(oracle(z, 0, None)[0], "", oracle, True, marginal=len(settling.points) >= marginal_from)
+
+    settling = Settling(np.array([np.nan]), np.array([5.0]), 9.0, np.array([(8, 2)] * 3), 1, np.inf, 1e-3)
+    while not settling.finished:
+        settling.advance(examine, lambda: False)
+        settling = Settling.from_arrays(settling.to_arrays())
+    assert (len(settling.points), settling.best) == (checks, best)
+
+
+@pytest.mark.parametrize(("clearance", "warns"), [(0.25, True), (0.75, False), (-0.25, False)])
+def test_a_limit_kept_by_less_than_half_its_error_gets_a_warning(clearance, warns):
+    problem, design = small_plate({"mesh.cells": [10, 4]}), "y / 0.12 + x"
+    free = fgm.solve(problem, design, refine="auto", plots=False)
+    limit = free.refined["max_von_mises"] * (1 + clearance * free.summary["accuracy"]["error"]["max_von_mises"])
+    problem = problem.set({"constraint": [{"quantity": "max_von_mises", "at_most": limit}]})
+    summary = fgm.solve(problem, design, refine="auto", plots=False).summary
+    assert any("less than half its estimated error" in each for each in summary["warnings"]) == warns
+
+
 def test_a_run_reports_what_a_check_of_its_design_finds(finished_run):
     summary, again = finished_run.summary, checked(finished_run)
     assert summary["accuracy"]["status"] == "converged" and summary["warnings"] == []

@@ -17,6 +17,7 @@ from ..solvers.solution import Solution
 from ..solvers.timing import Timing
 from .convergence import LATTICE, Convergence
 from .estimate import SAFETY, point_sampler
+from .margins import error_margin
 
 _HOT_ZONE_MARGIN = 2e-4  # for the isotherm's course between the lattice's lines
 
@@ -40,7 +41,7 @@ def corrected_evaluator(base: Evaluator, check: Convergence) -> Evaluator:
     cheap = Solution.of(analysis, true.design, timing=check.timing)
     offsets = {each: _offsets(each, cheap, true) for each in analysis.problem.goals if each not in check.singular}
     bounds = [
-        each if each.measure in check.singular else replace(each, margin=_margin(each, base.bounds, cheap, check))
+        each if each.measure in check.singular else replace(each, margin=_margin(each, cheap, check))
         for each in base.bounds
     ]
     timing = check.timing  # the check itself is too large to keep
@@ -64,11 +65,9 @@ def _offsets(measure: Measure, cheap: Solution, true: Solution) -> np.ndarray:
     return np.asarray(wanted.sign * (values[:, cell, same_point[point]] + between) - own.values)
 
 
-def _margin(bound: Bound, bounds: list[Bound], cheap: Solution, check: Convergence) -> float:
+def _margin(bound: Bound, cheap: Solution, check: Convergence) -> float:
     if bound.is_hot_zone:
         own, lower, true = (bound.hot_zone(each).value for each in (cheap, check.lower, check.solution))
         # Even pure ceramic clears the limit by only so much.
         return min(true - own + SAFETY * abs(true - lower) + _HOT_ZONE_MARGIN, 0.2 * (1 - bound.limit))
-    opposite = [each.limit for each in bounds if each.measure == bound.measure and each.sign != bound.sign]
-    estimate, accuracy = check.estimate(bound.measure), cheap.analysis.problem.optimizer.accuracy
-    return min(estimate.absolute, accuracy * estimate.scale, *(abs(each - bound.limit) / 4 for each in opposite))
+    return error_margin(bound, check)

@@ -53,4 +53,5 @@ class Examiner:
         )
         can_improve = self._must_descend or not check.singular or bool(score[VIOLATION] > 0)
         self.corrected = corrected_evaluator(base, check)
-        return Examination(score, Verdict.of(check).to_text(), self.corrected.steer, can_improve)
+        verdict = Verdict.of(check)
+        return Examination(score, verdict.to_text(), self.corrected.steer, can_improve, bool(verdict.barely_kept))

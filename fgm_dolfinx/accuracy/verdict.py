@@ -1,7 +1,7 @@
 """What the converged check says of one design, as plain data that can be sent and stored."""
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Self
 
 from ..api.state import by_case
@@ -11,6 +11,7 @@ from ..scoring.constraints import broken_by
 from ..solvers.timing import finer
 from .convergence import Convergence
 from .estimate import point_sampler
+from .margins import barely_kept
 from .memory import allowed_memory
 
 
@@ -32,6 +33,7 @@ class Verdict:
     doubts: list[str]
     peak_time: float | None = None
     time_steps: int = 0
+    barely_kept: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, check: Convergence) -> Self:
@@ -53,6 +55,7 @@ class Verdict:
             + ([_limit(check, names)] if check.stopped_by else []),
             peak_time=solution.cases[solution.governing].time,
             time_steps=sum(map(len, finer(check.timing))),
+            barely_kept=[each.describe(analysis.problem) for each in barely_kept(check)],
         )
 
     def to_text(self) -> str:

@@ -61,8 +61,10 @@ class FinishedSearch:
         """With a row for each check, as if the designs had been settled one after another."""
         before, solves, best, rows = self._opening.history, self._opening.evaluations, (np.inf, np.inf), []
         for settling in self._checked():
-            for count, score in zip(settling.counts, settling.scores):
-                best = min(best, (score[VIOLATION], score[0]))
+            earlier = best
+            for checks, count in enumerate(settling.counts, 1):
+                score = settling.scores[settling.best_after(checks)]
+                best = min(earlier, (score[VIOLATION], score[0]))
                 rows.append([before[-1, 0], before[-1, 1] + 1, solves + count, best[1], best[0]])
             solves += settling.evaluations
         return np.vstack([before, *rows])

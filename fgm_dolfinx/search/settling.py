@@ -12,12 +12,16 @@ from .ranking import VIOLATION, objectives, standing
 
 @dataclass(frozen=True, eq=False)
 class Examination:
-    """A design's converged score, what else the check found as text, and the model to descend on from there."""
+    """A design's converged score, what else the check found as text, and the model to descend on from there.
+
+    A `marginal` design keeps a constraint so narrowly that the check's own error could break it.
+    """
 
     score: np.ndarray
     note: str
     oracle: Oracle
     can_improve: bool
+    marginal: bool = False
 
 
 @dataclass
@@ -25,6 +29,7 @@ class Settling:
     """`plan` has rows of (sharpness, solves). The first `needed` are always run, and the rest only until agreement.
 
     `points`, `scores` and `notes` log the checks, and `counts` the solves made up to each. A check counts as one.
+    `marginal` numbers the checks whose design was so.
     """
 
     goal: np.ndarray
@@ -39,6 +44,7 @@ class Settling:
     scores: list[np.ndarray] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     counts: list[int] = field(default_factory=list)
+    marginal: list[int] = field(default_factory=list)
     descent: Descent | None = None
 
     @property
@@ -52,7 +58,12 @@ class Settling:
     @property
     def best(self) -> int:
         """Of the checked designs."""
-        return _best(self.scores, self.goal)
+        return self.best_after(len(self.scores))
+
+    def best_after(self, checks: int) -> int:
+        """A marginal design comes after the others that are feasible."""
+        places = [standing(each, self.goal) for each in self.scores]
+        return min(range(checks), key=lambda index: (places[index][0], index in self.marginal, places[index]))
 
     def advance(self, examine: Callable[[np.ndarray], Examination | None], may_go_on: Callable[[], bool]) -> None:
         """Makes at least one solve or check, unless `examine` gives up."""
@@ -84,8 +95,9 @@ class Settling:
         """The design to check next, and the score that the model gave it."""
         if self.descent is None or not self.descent.points:
             return (self.points[-1] if self.points else self.start), None
-        best = _best(self.descent.scores, self.goal)
-        return self.descent.points[best], self.descent.scores[best]
+        scores = self.descent.scores
+        best = min(range(len(scores)), key=lambda index: standing(scores[index], self.goal))
+        return self.descent.points[best], scores[best]
 
     def _accept(self, z: np.ndarray, found: Examination, promised: np.ndarray | None) -> None:
         self.counts.append(self.evaluations + 1)
@@ -93,12 +105,14 @@ class Settling:
         self.scores.append(found.score)
         self.notes.append(found.note)
         self.descent, done = None, len(self.points) - 1
+        if found.marginal:
+            self.marginal.append(done)
         left = self.allowance - self.evaluations - 1
         self.finished = (
             not found.can_improve
             or done == len(self.plan)
             or left < 2
-            or (done >= self.needed and self._agrees(found.score, promised))
+            or (done >= self.needed and not found.marginal and self._agrees(found.score, promised))
         )
         if not self.finished:
             sharpness, solves = self.plan[done]
@@ -108,7 +122,3 @@ class Settling:
         if promised is None or score[VIOLATION] > promised[VIOLATION] * (1 + self.tolerance):
             return False
         return bool(np.allclose(objectives(promised), objectives(score), rtol=self.tolerance, atol=0))
-
-
-def _best(scores: list[np.ndarray], goal: np.ndarray) -> int:
-    return min(range(len(scores)), key=lambda index: standing(scores[index], goal))

@@ -138,6 +138,11 @@ class ResultWriter:
             self.summary |= {"feasible": not verdict.broken, "broken": verdict.broken}
         for doubt in verdict.doubts:
             warn(doubt)
+        for bound in verdict.barely_kept:
+            warn(
+                f"{bound} holds by less than half its estimated error, so the exact solution may break it. "
+                "Check the design again with a lower optimizer.accuracy, or tighten that bound."
+            )
         for bound in verdict.broken:
             if bound not in self.summary["broken"]:
                 warn(
