@@ -82,6 +82,8 @@ def _draw_panel(axes: Axes, sketch: Sketch, creases: np.ndarray, marks: list[Mar
     flat = sketch.space @ sketch.onto_page
     low, high = flat.min(axis=0), flat.max(axis=0)
     origin = low - (0.2, 0.15 if sketch.part.dim == 2 else 0.05)
+    if sketch.part.dim == 2:  # the axes' names go below any number that would cover them
+        origin[1] = min([origin[1], *(y - 0.07 for x, y in tags if x < origin[0] + 0.4)])
     for name, way in zip("xyz", sketch.onto_page):
         name += " (radius)" * (model == "axisymmetric" and name == "x")
         axes.plot(*np.array([origin, origin + 0.07 * way]).T, color="#566070", linewidth=0.9)
@@ -102,6 +104,7 @@ def _draw_panel(axes: Axes, sketch: Sketch, creases: np.ndarray, marks: list[Mar
     axes.update_datalim(
         [low - (0.26 + 0.06 * (sketch.part.dim == 3), 0.17), high + 0.17, *(np.array(tags).reshape(-1, 2) + 0.03)]
     )
+    axes.update_datalim([origin - 0.02])
     axes.margins(0.01)
     axes.autoscale_view()
     axes.set_aspect("equal")
