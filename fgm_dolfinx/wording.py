@@ -136,9 +136,15 @@ def change(name: str, before: float, after: float) -> str:
     return f"{name} goes from {show(name, before)} to {show(name, after)}{share}"
 
 
-def against_power_law(summary: Summary) -> tuple[float, float] | None:
-    """The first objective of the power law and of the design, both found in the same way."""
-    law, name = summary.get("power_law"), summary["objectives"][0]
+def rounding_cost(objectives: Sequence[str], before: dict[str, float], after: dict[str, float]) -> str:
+    """Fitted levels may buy a lower stress with another objective, so each is told."""
+    names = [name for name in dict.fromkeys(["max_von_mises", *objectives]) if name in before]
+    return listed([change(name, before[name], after[name]) for name in names])
+
+
+def against_power_law(summary: Summary, objective: int = 0) -> tuple[float, float] | None:
+    """An objective of the power law and of the design, both found in the same way."""
+    law, name = summary.get("power_law"), summary["objectives"][objective]
     if not law:
         return None
     if "spread" in law:
@@ -165,8 +171,10 @@ def findings(summary: Summary) -> list[str]:
         lines.append(_headline(summary, accuracy))
     if summary["command"] != "sample":
         lines += _service_findings(summary)
-    if pair := against_power_law(summary):
-        law, name = summary["power_law"], summary["objectives"][0]
+    for index, name in enumerate(summary["objectives"]):
+        if not (pair := against_power_law(summary, index)):
+            break
+        law = summary["power_law"]
         caveat = "" if law["feasible"] else ", which breaks a constraint"
         caveat += ", on the given mesh" if _is_singular(summary) else ", not converged" * (law["status"] == "limit")
         caveat += ", at the 95th percentile as built" if "spread" in law else ""
@@ -184,8 +192,8 @@ def findings(summary: Summary) -> list[str]:
             f"point {summary['knee']}."
         )
     if summary.get("unrounded"):
-        stress = change("max_von_mises", summary["unrounded"]["max_von_mises"], values["max_von_mises"])
-        lines.append(f"Rounded to {summary['levels']} levels{', on the given mesh' if accuracy else ''}: {stress}.")
+        cost = rounding_cost(summary["objectives"], summary["unrounded"], values)
+        lines.append(f"Rounded to {summary['levels']} levels{', on the given mesh' if accuracy else ''}: {cost}.")
         if 0 < len(fractions := summary.get("level_fractions", ())) <= 30:
             lines.append(f"The levels are {', '.join(f'{each:.4g}' for each in fractions)}.")
     if spread := summary.get("spread"):

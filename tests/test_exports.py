@@ -134,3 +134,11 @@ def test_the_command_reads_one_pitch_or_three(words, outcome):
         assert isinstance(run.exception, fgm.InputError) and outcome in str(run.exception)
     else:
         assert json.loads(Path("stack/manifest.json").read_text())["pitch"] == pytest.approx(outcome)
+
+
+def test_rounding_tells_its_cost_in_an_objective_that_is_no_stress():
+    problem = small_plate({"objective.minimize": "ceramic_volume_fraction"})
+    fgm.solve(problem, 0.4, out="smooth", plots=False)
+    cost = "ceramic_volume_fraction goes from 0.4 to 0.5 (+25.0%)"
+    assert cost in command("solve", "smooth", "--levels", 3, "--no-plots")
+    assert cost in command("export", "smooth", "--format", "xdmf", "--levels", 3, "--out", "part.xdmf")

@@ -137,6 +137,8 @@ def test_every_point_of_a_front_is_converged(method):
     assert front["given_mesh_max_von_mises"][1] == pytest.approx(second.quantities["max_von_mises"], rel=1e-6)
     assert front["max_von_mises"][result.summary["knee"] - 1] == result.refined["max_von_mises"]
     assert method == "ga" or (np.all(np.diff(front["max_von_mises"]) > 0) and np.all(np.diff(front["mass"]) < 0))
+    masses = [each["mass"] for each in (result.summary["power_law"]["quantities"], result.refined)]
+    assert "they have {:.5g} kg and {:.5g} kg".format(*masses) in (result.path / "report.html").read_text()
 
 
 def test_a_singular_run_says_so_and_claims_no_convergence():

@@ -11,7 +11,6 @@ from ..errors import InputError, warn
 from ..exports.body_export import write_bodies
 from ..exports.deck_export import abaqus_twin, write_decks
 from ..exports.deck_loads import check_deck_can_carry
-from ..exports.deck_peak import STRESS
 from ..exports.slices import MANIFEST, REGIONS_LEFT_OUT, Stack, checked_pitch, show_pitch
 from ..exports.xdmf import write_xdmf
 from ..mesh.meshed_problem import MeshedProblem
@@ -25,7 +24,7 @@ from ..problem.values import choose
 from ..problem.writer import to_tables
 from ..scoring.constraints import bounds_of
 from ..storage.result import Result, load_result
-from ..wording import change, printable
+from ..wording import printable, rounding_cost
 from ..workflow.handover import Handover, analyse_for_export
 from ..workflow.levels import check_levels
 from ..workflow.preparation import read_given_design, with_functions_of
@@ -93,7 +92,7 @@ def export(
         found = pool.together(
             analyse_for_export, smooth, stored.summary, objective, levels, fit_levels, kind == "abaqus"
         )
-        notes, broken = _notes_on_levels(found, levels, fit_levels), found.broken
+        notes, broken = _notes_on_levels(found, stored.summary["objectives"], levels, fit_levels), found.broken
         if meshed.problem.terms:
             notes.append("This export holds the design only, not your own terms.")
         if kind == "3mf":
@@ -157,10 +156,10 @@ def _warn_of_default_thickness(result: Result, point: int | None) -> None:
         warn(f"this plane part is extruded by 1 m, the default thickness. For another, export the result of: {command}")
 
 
-def _notes_on_levels(found: Handover, count: int | None, fitted: bool) -> list[str]:
+def _notes_on_levels(found: Handover, objectives: list[str], count: int | None, fitted: bool) -> list[str]:
     if found.levels is None:
         return []
-    cost = change(STRESS, found.smooth_quantities[STRESS], found.quantities[STRESS])
+    cost = rounding_cost(objectives, found.smooth_quantities, found.quantities)
     listed = f"The fitted levels are {', '.join(f'{each:.4g}' for each in found.levels)}."
     return [*[listed] * fitted, f"Rounded to {count} levels: {cost}."]
 

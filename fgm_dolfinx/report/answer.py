@@ -159,6 +159,9 @@ def _comparison(summary: Summary) -> Iterator[str]:
     yield f"and {design} has {show(name, ours)}, which is {gain}."
     if basis == "The" and abs(ours - theirs) < summary["accuracy"]["error"][name] * abs(ours):
         yield "That difference is within the estimated error."
+    if len(summary["objectives"]) > 1 and (second := against_power_law(summary, 1)):
+        other = summary["objectives"][1]
+        yield f"For the {_named(summary, other)}, they have {listed([show(other, each) for each in second])}."
     if not law["feasible"]:
         yield "That alternative breaks a limit, so the two are not on equal terms."
 
