@@ -136,17 +136,20 @@ def change(name: str, before: float, after: float) -> str:
     return f"{name} goes from {show(name, before)} to {show(name, after)}{share}"
 
 
+def _with_peak_stress(objectives: Sequence[str]) -> list[str]:
+    return list(dict.fromkeys(["max_von_mises", *objectives]))
+
+
 def rounding_cost(objectives: Sequence[str], before: dict[str, float], after: dict[str, float]) -> str:
     """Fitted levels may buy a lower stress with another objective, so each is told."""
-    names = [name for name in dict.fromkeys(["max_von_mises", *objectives]) if name in before]
+    # An export does not compute a confined objective, or a user's own.
+    names = [name for name in _with_peak_stress(objectives) if name in before]
     return listed([change(name, before[name], after[name]) for name in names])
 
 
-def against_power_law(summary: Summary, objective: int = 0) -> tuple[float, float] | None:
+def against_power_law(summary: Summary, name: str) -> tuple[float, float]:
     """An objective of the power law and of the design, both found in the same way."""
-    law, name = summary.get("power_law"), summary["objectives"][objective]
-    if not law:
-        return None
+    law = summary["power_law"]
     if "spread" in law:
         return law["spread"][name]["p95"], summary["spread"][name]["p95"]
     if _is_singular(summary):
@@ -171,14 +174,13 @@ def findings(summary: Summary) -> list[str]:
         lines.append(_headline(summary, accuracy))
     if summary["command"] != "sample":
         lines += _service_findings(summary)
-    for index, name in enumerate(summary["objectives"]):
-        if not (pair := against_power_law(summary, index)):
-            break
-        law = summary["power_law"]
+    if law := summary.get("power_law"):
         caveat = "" if law["feasible"] else ", which breaks a constraint"
         caveat += ", on the given mesh" if _is_singular(summary) else ", not converged" * (law["status"] == "limit")
         caveat += ", at the 95th percentile as built" if "spread" in law else ""
-        lines.append(f"Against the best {power_law_name(law)}{caveat}: {change(name, *pair)}.")
+        for name in summary["objectives"]:
+            pair = against_power_law(summary, name)
+            lines.append(f"Against the best {power_law_name(law)}{caveat}: {change(name, *pair)}.")
     if summary.get("baseline"):
         prefix = "refined_" if "refined_baseline" in summary and accuracy["status"] == "converged" else ""
         caveat = "" if summary[f"{prefix}baseline_feasible"] else ", which breaks a constraint"
@@ -199,7 +201,7 @@ def findings(summary: Summary) -> list[str]:
     if spread := summary.get("spread"):
         designs = "fresh builds" if summary["command"] == "run" else "designs"
         designs += ", on the refined analysis" if summary.get("spread_is_refined") else ""
-        for name in dict.fromkeys(["max_von_mises", *summary["objectives"]]):
+        for name in _with_peak_stress(summary["objectives"]):
             shown = ", ".join(f"{key} {show(name, value)}" for key, value in spread[name].items())
             label = "Peak stress" if name == "max_von_mises" else placed(summary, name)
             lines.append(f"{label} over {summary['samples']} {designs}: {shown}.")

@@ -101,10 +101,8 @@ def _draw_panel(axes: Axes, sketch: Sketch, creases: np.ndarray, marks: list[Mar
         )
     elif model == "axisymmetric" and sketch.part.nodes[:, 0].min() == 0:
         axes.plot([0, 0], [low[1] - 0.07, high[1] + 0.07], "-.", color="#566070", linewidth=0.8)
-    axes.update_datalim(
-        [low - (0.26 + 0.06 * (sketch.part.dim == 3), 0.17), high + 0.17, *(np.array(tags).reshape(-1, 2) + 0.03)]
-    )
-    axes.update_datalim([origin - 0.02])
+    corners = [low - (0.26 + 0.06 * (sketch.part.dim == 3), 0.17), high + 0.17]
+    axes.update_datalim([*corners, origin - 0.02, *(np.array(tags).reshape(-1, 2) + 0.03)])
     axes.margins(0.01)
     axes.autoscale_view()
     axes.set_aspect("equal")

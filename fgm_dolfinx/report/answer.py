@@ -138,9 +138,10 @@ def _spread(summary: Summary, designs: str) -> Iterator[str]:
 
 
 def _comparison(summary: Summary) -> Iterator[str]:
-    if not (pair := against_power_law(summary)):
+    if not (law := summary.get("power_law")):
         return
-    law, name, (theirs, ours) = summary["power_law"], summary["objectives"][0], pair
+    name, *others = summary["objectives"]
+    theirs, ours = against_power_law(summary, name)
     statuses = {law["status"], summary.get("accuracy", {}).get("status", law["status"])}
     if "spread" in law:
         basis = "At the 95th percentile as built, the"
@@ -159,9 +160,9 @@ def _comparison(summary: Summary) -> Iterator[str]:
     yield f"and {design} has {show(name, ours)}, which is {gain}."
     if basis == "The" and abs(ours - theirs) < summary["accuracy"]["error"][name] * abs(ours):
         yield "That difference is within the estimated error."
-    if len(summary["objectives"]) > 1 and (second := against_power_law(summary, 1)):
-        other = summary["objectives"][1]
-        yield f"For the {_named(summary, other)}, they have {listed([show(other, each) for each in second])}."
+    for other in others:
+        values = [show(other, each) for each in against_power_law(summary, other)]
+        yield f"For the {_named(summary, other)}, they have {listed(values)}."
     if not law["feasible"]:
         yield "That alternative breaks a limit, so the two are not on equal terms."
 

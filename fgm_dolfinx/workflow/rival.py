@@ -63,9 +63,10 @@ class Rival:
         return self._entry(setting, verdict.quantities, verdict.broken, verdict.status)
 
     def warn_if_unbeaten(self, worker: RankTasks, summary: Summary, best_of_front: float | None) -> None:
-        name, pair = summary["objectives"][0], against_power_law(summary)
-        if pair is None or not summary["power_law"]["feasible"]:
+        name, law = summary["objectives"][0], summary.get("power_law")
+        if not law or not law["feasible"]:
             return
+        pair = against_power_law(summary, name)
         theirs, ours = pair[0], pair[1] if best_of_front is None else best_of_front
         feasible = summary["feasible"] and summary.get("refined_feasible", True)
         if not feasible or ours > theirs + _TIE * abs(theirs):
