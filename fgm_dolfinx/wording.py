@@ -142,9 +142,7 @@ def _with_peak_stress(objectives: Sequence[str]) -> list[str]:
 
 def rounding_cost(objectives: Sequence[str], before: dict[str, float], after: dict[str, float]) -> str:
     """Fitted levels may buy a lower stress with another objective, so each is told."""
-    # An export does not compute a confined objective, or a user's own.
-    names = [name for name in _with_peak_stress(objectives) if name in before]
-    return listed([change(name, before[name], after[name]) for name in names])
+    return listed([change(name, before[name], after[name]) for name in _with_peak_stress(objectives)])
 
 
 def against_power_law(summary: Summary, name: str) -> tuple[float, float]:

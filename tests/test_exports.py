@@ -142,3 +142,11 @@ def test_rounding_tells_its_cost_in_an_objective_that_is_no_stress():
     cost = "ceramic_volume_fraction goes from 0.4 to 0.5 (+25.0%)"
     assert cost in command("solve", "smooth", "--levels", 3, "--no-plots")
     assert cost in command("export", "smooth", "--format", "xdmf", "--levels", 3, "--out", "part.xdmf")
+
+
+def test_an_export_gives_no_constraints_cost_under_the_name_of_an_objective():
+    limit = {"quantity": "max_von_mises", "where": "y <= 0.02", "at_most": 1e12}
+    problem = small_plate({"objective.where": "y >= 0.04", "constraint": [limit]})
+    assert fgm.solve(problem, 0.4, out="smooth", plots=False).summary["objectives"] == ["max_von_mises_2"]
+    output = command("export", "smooth", "--format", "xdmf", "--levels", 3, "--out", "part.xdmf")
+    assert "max_von_mises goes from" in output and "max_von_mises_2" not in output

@@ -92,7 +92,9 @@ def export(
         found = pool.together(
             analyse_for_export, smooth, stored.summary, objective, levels, fit_levels, kind == "abaqus"
         )
-        notes, broken = _notes_on_levels(found, stored.summary["objectives"], levels, fit_levels), found.broken
+        # With the goals left out, an objective's name may be missing, or belong to a constraint.
+        computed = [name for name in stored.summary["objectives"] if live.measures.get(name) in objective.measures]
+        notes, broken = _notes_on_levels(found, computed, levels, fit_levels), found.broken
         if meshed.problem.terms:
             notes.append("This export holds the design only, not your own terms.")
         if kind == "3mf":
